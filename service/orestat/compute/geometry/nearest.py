@@ -17,6 +17,7 @@ from orestat.compute.geometry.quotas import (
     room_in_node,
     take,
 )
+from orestat.compute.geometry.ranking import AT_ONCE, merge_four
 from orestat.compute.geometry.tree import Tree
 from orestat.compute.kernels.jit import inlined, inner, kernel
 from orestat.compute.kernels.lanes import (
@@ -27,7 +28,6 @@ from orestat.compute.kernels.lanes import (
     lane,
     load,
     maximum,
-    minimum,
     splat,
     store,
     tag,
@@ -59,10 +59,12 @@ class Query(NamedTuple):
 
 
 class SearchWorkspace(NamedTuple):
-    """Scratch arrays for one packet: its targets, their sorted keys, and the nodes to visit."""
+    """Scratch arrays for one packet: its targets, their sorted keys, the keys that are `waiting`
+    to be sorted in, and the nodes to visit."""
 
     packet: Floats
     best: Floats
+    waiting: Floats
     stack: Integers
     bounds: Floats
 
@@ -76,38 +78,29 @@ def _box_key(boxes: Floats, node: int, x: Lanes, y: Lanes, z: Lanes, mask: int) 
     return tag(dx * dx + NEAR_ZERO + dy * dy + dz * dz, 0, mask)
 
 
-@inlined
-def _insert(best: Floats, held: int, key: Lanes) -> None:
-    """Put `key` into each lane's sorted list, pushing off the last of `held` entries."""
-    above = load(best, held - 1)
-    for place in range(held - 1, 0, -1):
-        below = load(best, place - 1)
-        store(best, place, minimum(above, maximum(below, key)))
-        above = below
-    store(best, 0, minimum(above, key))
-
-
 @inner
 def _walk_tree(
-    tree: Tree, scratch: SearchWorkspace, mask: int, quotas: Quotas | None, tally: Any
+    tree: Tree, scratch: SearchWorkspace, wanted: int, mask: int, quotas: Quotas | None, tally: Any
 ) -> None:
-    """Fill `best` with the keys of the packet's nearest points that no quota rules out."""
-    packet, best, stack, bounds = scratch
+    """Fill `best` with the keys of the `wanted` nearest points that no quota rules out."""
+    packet, best, waiting, stack, bounds = scratch
     x, y, z = load(packet, 0), load(packet, 1), load(packet, 2)
     skip_from, skip_to, last_key = (
         load(packet, SKIP),
         load(packet, SKIP + 1),
         load(packet, LAST_KEY),
     )
-    wanted, held, depth = len(best), 0, 1
+    held, count, depth, skips = 0, 0, 1, any_below(skip_from, skip_to)
     worst = load(best, wanted - 1)
     stack[0] = 0
     store(bounds, 0, 0.0)
     while depth:
         depth -= 1
-        node, bound = stack[depth], load(bounds, depth)
+        node, bound = np.uintp(stack[np.uintp(depth)]), load(bounds, depth)
         if quotas is not None and any_below(bound, worst):
-            bound = if_below(0.0, room_in_node(tree, quotas, tally, node, x, y, z), bound, np.inf)
+            bound = if_below(
+                0.0, room_in_node(tree, quotas, tally, int(node), x, y, z), bound, np.inf
+            )
         if not any_below(bound, worst):
             continue
         child = tree.nodes[node, 2]
@@ -122,18 +115,26 @@ def _walk_tree(
             continue
         for point in range(np.uintp(tree.nodes[node, 0]), np.uintp(tree.nodes[node, 1])):
             dx, dy = tree.points[0, point] - x, tree.points[1, point] - y
-            dz, mark = tree.points[2, point] - z, tree.marks[point]
+            dz = tree.points[2, point] - z
             key = tag(dx * dx + NEAR_ZERO + dy * dy + dz * dz, tree.rows[point], mask)
-            key = if_below(mark, skip_from, key, if_below(mark, skip_to, np.inf, key))
+            if skips:
+                mark = tree.marks[point]
+                key = if_below(mark, skip_from, key, if_below(mark, skip_to, np.inf, key))
             if quotas is not None and any_below(key, worst):
                 room = if_below(
                     last_key, key, room_for_point(quotas, tally, point, dx, dy, dz), 0.0
                 )
                 key = if_below(0.0, room, key, np.inf)
-            if any_below(key, worst):
-                held = min(held + 1, wanted)
-                _insert(best, held, key)
-                worst = load(best, wanted - 1)
+            # Every key is written, and the next overwrites one that no lane wants.
+            store(waiting, count, key)
+            count += any_below(key, worst)
+        while count >= AT_ONCE:
+            count, held = count - AT_ONCE, min(held + AT_ONCE, len(best))
+            merge_four(best, held, waiting, count)
+        worst = load(best, wanted - 1)
+    for place in range(count, AT_ONCE):
+        store(waiting, place, np.inf)
+    merge_four(best, len(best), waiting, 0)
 
 
 @inlined
@@ -157,11 +158,11 @@ def nearest(
     """Find each target's nearest points, and write them to `rows` and `counts`.
 
     tree, query: the points to search, and the targets.
-    scratch: working arrays. The length of its `best` is the number of points wanted.
+    scratch: working arrays.
     rows: receives the points' rows, (targets, places), nearest first, with 0 in unused places.
     counts: receives the number found for each target, (targets,).
     """
-    best, mask = scratch.best, query.mask
+    best, mask, places = scratch.best, query.mask, rows.shape[1]
     out_of_reach = lane(tag(splat(query.reach), mask, mask), 0)
     for first in range(0, len(query.order), LANES):
         if query.stop[0]:
@@ -169,10 +170,10 @@ def nearest(
         members = _load_targets(query, first, scratch.packet)
         for place in range(len(best)):
             store(best, place, out_of_reach)
-        _walk_tree(tree, scratch, mask, None, None)
+        _walk_tree(tree, scratch, places, mask, None, None)
         for index in range(members):
-            target, found = query.order[first + index], 0
-            for place in range(len(best)):
+            target, found = np.uintp(query.order[first + index]), 0
+            for place in range(places):
                 inside = best[place, index] < out_of_reach
                 rows[target, place] = tag_of(best[place, index], mask) if inside else 0
                 found += inside
@@ -213,7 +214,7 @@ def nearest_within_quotas(
                 store(
                     best, place, if_below(load(packet, LAST_KEY), out_of_reach, out_of_reach, 0.0)
                 )
-            _walk_tree(tree, scratch, mask, quotas, tally)
+            _walk_tree(tree, scratch, len(best), mask, quotas, tally)
             for index in range(members):
                 target, last_key = query.order[first + index], packet[LAST_KEY, index]
                 found = counts[target]

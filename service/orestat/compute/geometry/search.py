@@ -20,15 +20,16 @@ from orestat.compute.geometry.nearest import (
     nearest_within_quotas,
 )
 from orestat.compute.geometry.quotas import QuotaCounts, Quotas, make_quotas
+from orestat.compute.geometry.ranking import AT_ONCE, list_length
 from orestat.compute.geometry.rotation import Ellipsoid
-from orestat.compute.geometry.tree import DEPTH, Tree, build_tree, curve_codes
+from orestat.compute.geometry.tree import DEPTH, LEAF, Tree, build_tree, curve_codes
 from orestat.compute.kernels.cancelling import checkpoint, stop_flag
 from orestat.compute.kernels.lanes import lane_rows
 
 _UNLIMITED = 1e300
 _ROW_BITS = 20
 # How many candidates a search with quotas fetches in each walk of the tree.
-_ROUND = 12
+_ROUND = 16
 
 
 class HighGrade(NamedTuple):
@@ -57,7 +58,7 @@ class Search:
     @property
     def seconds_each(self) -> float:
         """The estimated time to search for one target, in seconds on two cores."""
-        return self.max_samples * (7e-8 if self.max_per_hole or self.max_per_octant else 2e-8)
+        return self.max_samples * (7e-8 if self.max_per_hole or self.max_per_octant else 1.2e-8)
 
 
 class Neighbours(NamedTuple):
@@ -158,9 +159,12 @@ def find_neighbours(
         2 ** max(index.largest_row.bit_length(), _ROW_BITS) - 1,
         stop_flag(),
     )
-    held = index.places if quotas is None else _ROUND
     scratch = SearchWorkspace(
-        lane_rows(PACKET_ROWS), lane_rows(held), np.empty(DEPTH, np.int32), lane_rows(DEPTH)
+        lane_rows(PACKET_ROWS),
+        lane_rows(list_length(index.places if quotas is None else _ROUND)),
+        lane_rows(LEAF + AT_ONCE),
+        np.empty(DEPTH, np.int32),
+        lane_rows(DEPTH),
     )
     if quotas is None:
         nearest(index.tree, query, scratch, *found)

@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from orestat.compute.arrays import Floats
 
@@ -43,7 +43,7 @@ def lane_rows(*shape: int) -> Floats:
     """
     size = math.prod(shape) * LANES
     memory = np.zeros(size + LANES)
-    skip = -memory.ctypes.data % (8 * LANES) // 8
+    skip = -memory.__array_interface__["data"][0] % (8 * LANES) // 8
     return memory[skip : skip + size].reshape(*shape, LANES)
 
 
@@ -122,11 +122,16 @@ any_below = _operation(_any_below, 2, types.boolean)
 
 
 def _define(plain: Any, in_place: Any, instruction: str) -> None:
-    apply = _operation(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE), 2)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors = _vectors(context, builder, signature.args, values)
+        return getattr(builder, instruction)(*vectors, flags=_FUSE)
+
     for symbol in (plain, in_place):
-        overload(symbol, jit_options={"forceinline": True, "_nrt": False})(
-            lambda a, b: (lambda a, b: apply(a, b)) if _lanes in (a, b) else None
-        )
+        type_callable(symbol)(lambda _: lambda a, b: _lanes if _lanes in (a, b) else None)
+        lower_builtin(symbol, _lanes, _lanes)(generate)
+        for number in (types.Number, types.Boolean):
+            lower_builtin(symbol, _lanes, number)(generate)
+            lower_builtin(symbol, number, _lanes)(generate)
 
 
 _define(operator.add, operator.iadd, "fadd")
@@ -175,10 +180,62 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         (vector,) = _vectors(context, builder, signature.args[2:], values[2:])
+        # Without the fence, a store of a choice that may keep the old value becomes a masked store,
+        # which takes many times as long on some processors.
+        vector = _llvm(builder, "arithmetic.fence", vector)
         builder.store(vector, _address(context, builder, signature, values, _DOUBLES), align=8)
         return context.get_dummy_value()
 
     return (types.void(array, row, value), generate) if _holds_doubles(array) else None
+
+
+def _whole_numbers(builder: Any, vector: Any) -> list[Any]:
+    """The number in each lane, which must be whole and from 0 to 2³², as an integer."""
+    # Adding 2^52 leaves it in the low bits.
+    large = builder.fadd(vector, ir.Constant(_DOUBLES, [2.0**52] * LANES), flags=_FUSE)
+    bits, word = builder.bitcast(large, _BITS), ir.IntType(64)
+    each = (builder.extract_element(bits, word(index)) for index in range(LANES))
+    return [builder.and_(number, word(2**32 - 1)) for number in each]
+
+
+def _look_up(_: Any, array: Any, places: Any) -> Any:
+    """In each lane, the element of an array at that lane's place, counted as if it were flat."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        found = ir.Constant(_DOUBLES, ir.Undefined)
+        for index, place in enumerate(_whole_numbers(builder, values[1])):
+            value = builder.load(builder.gep(data, [place], inbounds=True))
+            found = builder.insert_element(found, value, ir.IntType(32)(index))
+        return found
+
+    return (_lanes(array, _lanes), generate) if _holds_doubles(array) else None
+
+
+def _add_to_cells(_: Any, array: Any, places: Any, a: Any, b: Any) -> Any:
+    """In each lane, add `a`, `b` and 1 to the first numbers of `array[place, lane]`.
+
+    `array` is (places, LANES, LANES), and `places` are whole numbers. Each lane has its own
+    cells, or lanes with one place would wait for each other.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        half, word = ir.VectorType(ir.DoubleType(), 4), ir.IntType(64)
+        scaled = builder.fmul(values[1], ir.Constant(_DOUBLES, [LANES**2] * LANES), flags=_FUSE)
+        for index, place in enumerate(_whole_numbers(builder, scaled)):
+            both = builder.shuffle_vector(values[2], values[3], _indices(index, LANES + index))
+            amounts = builder.shuffle_vector(both, both.type([1.0, 0.0]), _indices(0, 1, 2, 3))
+            address = builder.gep(data, [builder.add(place, word(index * LANES))], inbounds=True)
+            address = builder.bitcast(address, half.as_pointer())
+            builder.store(builder.fadd(builder.load(address, align=8), amounts), address, align=8)
+        return context.get_dummy_value()
+
+    return (types.void(array, _lanes, _lanes, _lanes), generate) if _holds_doubles(array) else None
+
+
+def _indices(*numbers: int) -> Any:
+    return ir.Constant(ir.VectorType(ir.IntType(32), len(numbers)), numbers)
 
 
 def _lane(_: Any, value: Any, index: Any) -> Any:
@@ -216,6 +273,8 @@ def _tag_of(_: Any, value: Any, mask: Any) -> Any:
 load: Callable[[Floats, Any], Lanes] = intrinsic(_load)
 load_run: Callable[[Floats, Any], Lanes] = intrinsic(_load_run)
 store: Callable[[Floats, Any, Lanes], None] = intrinsic(_store)
+look_up: Callable[[Floats, Lanes], Lanes] = intrinsic(_look_up)
+add_to_cells: Callable[[Floats, Lanes, Lanes, Lanes], None] = intrinsic(_add_to_cells)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 tag: Callable[[Lanes, Any, int], Lanes] = intrinsic(_tag)
 tag_of: Callable[[float, int], int] = intrinsic(_tag_of)

@@ -15,9 +15,10 @@ from orestat.compute.geometry.supports import HAS_NUGGET, WEIGHT, Supports
 from orestat.compute.kernels.cancelling import stop_flag
 from orestat.compute.kernels.jit import inlined, inner
 from orestat.compute.kernels.lanes import LANES, if_below, lane_rows, load, store, tag_of
-from orestat.compute.kriging.cholesky import add_multiple, row_start
+from orestat.compute.kriging.cholesky import row_start
 from orestat.compute.variogram.covariance import (
     Covariance,
+    add_covariances,
     covariances,
     mean_covariance,
     place_point,
@@ -86,10 +87,10 @@ def gather(systems: KrigingSystems, packet: Packet, first: int) -> int:
         packet.counts[0, index] = counts[target]
         size = max(size, counts[target])
     for index in range(LANES):
-        target = packet.members[index]
-        x, y, z = where[0, target], where[1, target], where[2, target]
+        own = np.uintp(packet.members[index])
+        x, y, z = where[0, own], where[1, own], where[2, own]
         for place in range(size):
-            datum = np.uintp(rows[target, place])
+            datum = np.uintp(rows[own, place])
             packet.lags[place, 0, index] = centres[0, datum] - x
             packet.lags[place, 1, index] = centres[1, datum] - y
             packet.lags[place, 2, index] = centres[2, datum] - z
@@ -106,7 +107,7 @@ def point_at(rows: Floats, at: int) -> tuple[float, float, float]:
     return load(rows, at), load(rows, at + 1), load(rows, at + 2)
 
 
-@inlined
+@inner
 def cached_covariance(
     model: Covariance,
     packet: Packet,
@@ -134,26 +135,28 @@ def cached_covariance(
 
 
 @inner
-def among_data(systems: KrigingSystems, packet: Packet, size: int, matrix: Floats) -> None:
-    """Write C, the covariances among each target's data, in the units of the sill.
+def among_points(model: Covariance, packet: Packet, size: int, matrix: Floats) -> None:
+    """Write C, the covariances among each target's point data, in the units of the sill.
 
     packet, size: the targets that `gather` loaded, and the number that it returned.
     matrix: receives the lower triangle, row after row, as (size·(size + 1)/2, LANES).
     """
-    model, data = systems.model, systems.data
     for place in range(size):
         start = row_start(place)
-        if systems.point_data:
-            covariances(
-                model, packet.placed, place, point_at(packet.lags, 3 * place), matrix, start
-            )
-            store(matrix, start + place, model.sill)
-            continue
-        for index in range(LANES):
-            rows = systems.neighbours.rows[packet.members[index]]
+        covariances(model, packet.placed, place, point_at(packet.lags, 3 * place), matrix, start)
+        store(matrix, start + place, model.sill)
+
+
+@inner
+def among_supports(systems: KrigingSystems, packet: Packet, size: int, matrix: Floats) -> None:
+    """As `among_points`, for data that include blocks or composites."""
+    model, data = systems.model, systems.data
+    for index in range(LANES):
+        rows = systems.neighbours.rows[packet.members[index]]
+        for place in range(size):
             for other in range(place + 1):
                 low, high = min(rows[place], rows[other]), max(rows[place], rows[other])
-                matrix[start + other, index] = cached_covariance(
+                matrix[row_start(place) + other, index] = cached_covariance(
                     model, packet, data, low, data, high, 1
                 )
 
@@ -176,23 +179,13 @@ def gather_points(targets: Supports, packet: Packet) -> int:
 
 
 @inner
-def to_target(systems: KrigingSystems, packet: Packet, size: int, out: Floats) -> None:
-    """Write c, the mean covariance of each datum with its target, in the units of the sill.
+def points_to_target(systems: KrigingSystems, packet: Packet, size: int, out: Floats) -> None:
+    """Write c, the mean covariance of each point datum with its target, in the units of the sill.
 
     packet, size: the targets that `gather` loaded, and the number that it returned.
     out: receives them, as (size, LANES).
     """
-    model = systems.model
-    if not systems.point_data:
-        for index in range(LANES):
-            target = packet.members[index]
-            for place in range(size):
-                datum = systems.neighbours.rows[target, place]
-                out[place, index] = cached_covariance(
-                    model, packet, systems.data, datum, systems.targets, target, -1
-                )
-        return
-    points = gather_points(systems.targets, packet)
+    model, points = systems.model, gather_points(systems.targets, packet)
     nugget = model.nugget * load(packet.points, HAS_NUGGET)
     for place in range(size):
         x, y, z = point_at(packet.lags, 3 * place)
@@ -200,5 +193,17 @@ def to_target(systems: KrigingSystems, packet: Packet, size: int, out: Floats) -
     for point in range(points):
         if packet.stop[0]:
             break
-        covariances(model, packet.placed, size, point_at(packet.points, 5 * point), packet.row, 0)
-        add_multiple(out, 0, load(packet.points, 5 * point + WEIGHT), packet.row, 0, size)
+        at, share = point_at(packet.points, 5 * point), load(packet.points, 5 * point + WEIGHT)
+        add_covariances(model, packet.placed, size, at, share, packet.row, out)
+
+
+@inner
+def supports_to_target(systems: KrigingSystems, packet: Packet, size: int, out: Floats) -> None:
+    """As `points_to_target`, for data that include blocks or composites."""
+    for index in range(LANES):
+        target = packet.members[index]
+        for place in range(size):
+            datum = systems.neighbours.rows[target, place]
+            out[place, index] = cached_covariance(
+                systems.model, packet, systems.data, datum, systems.targets, target, -1
+            )

@@ -37,16 +37,10 @@ def factorise(matrix: Floats, size: int, counts: Lanes, least: float) -> Lanes:
     redundant = splat(0.0)
     for column in range(size):
         top = row_start(column)
-        own = pivot = load(matrix, top + column)
-        for k in range(column):
-            pivot -= load(matrix, top + k) * load(matrix, top + k)
-        inverse = if_below(least * own, pivot, 1.0 / sqrt(pivot), 0.0)
-        redundant = if_below(column, counts, if_below(0.0, inverse, redundant, 1.0), redundant)
-        inverse = if_below(column, counts, inverse, 0.0)
-        store(matrix, top + column, inverse)
+        own, inverse = load(matrix, top + column), splat(0.0)
         # Four rows are updated together, so that each entry of the pivot's row is loaded once for
         # all four. If fewer are left, the last is computed more than once.
-        for row in range(column + 1, size, 4):
+        for row in range(column, size, 4):
             p, q = row_start(row), row_start(min(row + 1, size - 1))
             r, s = row_start(min(row + 2, size - 1)), row_start(min(row + 3, size - 1))
             a, b = load(matrix, p + column), load(matrix, q + column)
@@ -55,10 +49,16 @@ def factorise(matrix: Floats, size: int, counts: Lanes, least: float) -> Lanes:
                 above = load(matrix, top + k)
                 a, b = a - above * load(matrix, p + k), b - above * load(matrix, q + k)
                 c, d = c - above * load(matrix, r + k), d - above * load(matrix, s + k)
+            if row == column:
+                inverse = if_below(least * own, a, 1.0 / sqrt(a), 0.0)
+                lost = if_below(0.0, inverse, redundant, 1.0)
+                redundant = if_below(column, counts, lost, redundant)
+                inverse = if_below(column, counts, inverse, 0.0)
             store(matrix, p + column, a * inverse)
             store(matrix, q + column, b * inverse)
             store(matrix, r + column, c * inverse)
             store(matrix, s + column, d * inverse)
+        store(matrix, top + column, inverse)
     return redundant
 
 

@@ -128,7 +128,7 @@ def among_variables(
     where: VariablePlaces,
     matrix: Floats,
 ) -> None:
-    """As `among_data`, for data of several variables."""
+    """As `among_points`, for data of several variables."""
     model, data, spans = systems.model, systems.data, where.spans
     if not systems.point_data:
         for index in range(LANES):
@@ -173,7 +173,7 @@ def variables_to_target(
     where: VariablePlaces,
     out: Floats,
 ) -> None:
-    """As `to_target`, for data of several variables."""
+    """As `points_to_target`, for data of several variables."""
     for place in range(size):
         store(out, place, 0.0)
     if not systems.point_data:

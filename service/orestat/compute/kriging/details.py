@@ -27,5 +27,10 @@ class Details(NamedTuple):
     external: Floats = _NONE
     at_targets: Floats = _NONE
 
+    @property
+    def apply(self) -> bool:
+        """Whether there are any."""
+        return bool(len(self.variables) or len(self.errors) or len(self.external))
+
 
 NO_DETAILS = Details()

@@ -161,15 +161,16 @@ def krige(
     if not estimator.passes:
         neighbours = all_data(estimator.primaries, len(variances))
         return _from_neighbours(estimator, targets, variances, external, neighbours, None, 0)
-    result = estimator.none(len(variances), Status.TOO_FEW_SAMPLES)
-    left = np.arange(len(variances))
+    result, left = None, np.arange(len(variances))
     for number, index in enumerate(estimator.passes, 1):
         skip = None if without is None else without[left] + np.array([[0], [1]])
-        found = find_neighbours(index, targets.centres[:, left], skip)
+        everyone = len(left) == len(variances)
+        found = find_neighbours(index, targets.centres[:, slice(None) if everyone else left], skip)
         enough = found.counts >= index.search.min_samples
-        if len(left) == len(variances) and enough.all():
+        if everyone and enough.all():
             result = _from_neighbours(estimator, targets, variances, external, found, skip, number)
         else:
+            result = result or estimator.none(len(variances), Status.TOO_FEW_SAMPLES)
             result.samples[left] = found.counts
             rows, found = left[enough], Neighbours(found.rows[enough], found.counts[enough])
             some = targets.take(rows), variances[rows], external[rows]
@@ -178,6 +179,7 @@ def krige(
         left = np.flatnonzero(result.status)
         if not len(left):
             break
+    assert result is not None
     return result
 
 

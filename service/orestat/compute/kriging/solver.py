@@ -1,4 +1,9 @@
-"""The one kriging solver: from targets and their neighbours to weights."""
+"""The one kriging solver: from targets and their neighbours to weights.
+
+Where a kernel's `details` may be None, it is compiled twice. None stands for the usual case: exact
+point data of one variable, under a model with a sill. That version leaves out the code for all the
+others, so it is ready much sooner on a first start.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +14,7 @@ from orestat.compute.arrays import Floats
 from orestat.compute.geometry.search import Neighbours
 from orestat.compute.geometry.supports import Supports
 from orestat.compute.kernels.cancelling import checkpoint
-from orestat.compute.kernels.jit import inlined, inner, kernel
+from orestat.compute.kernels.jit import inlined, kernel
 from orestat.compute.kernels.lanes import (
     LANES,
     any_below,
@@ -24,10 +29,12 @@ from orestat.compute.kernels.runner import spans
 from orestat.compute.kriging.assembly import (
     KrigingSystems,
     Packet,
-    among_data,
+    among_points,
+    among_supports,
     gather,
     new_packet,
-    to_target,
+    points_to_target,
+    supports_to_target,
 )
 from orestat.compute.kriging.cholesky import REDUNDANT, backward, factorise, forward, row_start
 from orestat.compute.kriging.constraints import (
@@ -84,10 +91,14 @@ class Workspace(NamedTuple):
 
 @inlined
 def _gather(
-    systems: KrigingSystems, packet: Packet, details: Details, first: int, where: VariablePlaces
+    systems: KrigingSystems,
+    packet: Packet,
+    details: Details | None,
+    first: int,
+    where: VariablePlaces,
 ) -> int:
     size = gather(systems, packet, first)
-    if len(details.variables):
+    if details is not None and len(details.variables):
         gather_variables(systems, packet, details.variables, size, where)
     return size
 
@@ -96,16 +107,21 @@ def _gather(
 def _fill_matrix(
     systems: KrigingSystems,
     packet: Packet,
-    details: Details,
+    details: Details | None,
     size: int,
     workspace: Workspace,
     matrix: Floats,
 ) -> None:
     """C, with each datum's error variance added to its own variance; or C′, if there is no sill."""
+    if details is None:
+        among_points(systems.model, packet, size, matrix)
+        return
     if len(details.variables):
         among_variables(systems, packet, details.cross, size, workspace.where, matrix)
+    elif systems.point_data:
+        among_points(systems.model, packet, size, matrix)
     else:
-        among_data(systems, packet, size, matrix)
+        among_supports(systems, packet, size, matrix)
     for index in range(LANES if len(details.errors) else 0):
         rows = systems.neighbours.rows[packet.members[index]]
         for place in range(size):
@@ -116,24 +132,22 @@ def _fill_matrix(
 
 @inlined
 def _fill_column(
-    systems: KrigingSystems,
-    packet: Packet,
-    details: Details,
-    size: int,
-    where: VariablePlaces,
-    column: Floats,
+    systems: KrigingSystems, packet: Packet, details: Details | None, size: int, space: Workspace
 ) -> None:
-    if len(details.variables):
-        variables_to_target(systems, packet, details.cross, size, where, column)
+    """Write c to the workspace's `u`."""
+    if details is not None and len(details.variables):
+        variables_to_target(systems, packet, details.cross, size, space.where, space.u)
+    elif details is not None and not systems.point_data:
+        supports_to_target(systems, packet, size, space.u)
     else:
-        to_target(systems, packet, size, column)
+        points_to_target(systems, packet, size, space.u)
 
 
-@inner
+@inlined
 def _finish_weights(
     systems: KrigingSystems,
     packet: Packet,
-    details: Details,
+    details: Details | None,
     size: int,
     factor: Floats,
     rules: Constraints,
@@ -141,32 +155,33 @@ def _finish_weights(
     workspace: Workspace,
     out: Weights,
 ) -> None:
-    """Finish a packet whose factor is known and whose `workspace.u` holds c."""
+    """Finish a packet whose factor is known."""
+    _fill_column(systems, packet, details, size, workspace)
     for index in range(LANES):
         workspace.variance[0, index] = variances[packet.members[index]]
     first = load(workspace.u, 0)
-    if not systems.model.has_sill:
+    if details is not None and not systems.model.has_sill:
         column_to_increments(workspace.u, size, workspace.origin)
     forward(factor, size, workspace.u, 0)
     drift_terms(systems, packet, rules.terms, size, workspace.basis)
-    if len(workspace.basis) > len(rules.terms):
+    if details is not None and len(workspace.basis) > len(rules.terms):
         further_terms(systems, packet, rules, details, size, workspace.where, workspace.basis)
     estimate_variance, target_covariance, status = constrain(
         factor, size, workspace.basis, rules, load(workspace.variance, 0), workspace.u
     )
     backward(factor, size, workspace.u)
-    if not systems.model.has_sill:
+    if details is not None and not systems.model.has_sill:
         estimate_variance, target_covariance = from_increments(
             workspace.u, size, workspace.origin, first, estimate_variance, target_covariance
         )
     negative = splat(0.0)
     for place in range(size):
         weight = minimum(load(workspace.u, place), 0.0)
-        negative += (
-            weight * is_variable(workspace.where, place, 0) if len(details.variables) else weight
-        )
+        if details is not None and len(details.variables):
+            weight *= is_variable(workspace.where, place, 0)
+        negative += weight
     for index in range(LANES):
-        target = packet.members[index]
+        target = np.uintp(packet.members[index])
         for place in range(out.weights.shape[1]):
             out.weights[target, place] = workspace.u[place, index] if place < size else 0.0
         out.estimate_variance[target], out.target_covariance[target] = (
@@ -180,7 +195,7 @@ def _finish_weights(
 def _solve_each(
     systems: KrigingSystems,
     packet: Packet,
-    details: Details,
+    details: Details | None,
     matrix: Floats,
     ridge: float,
     rules: Constraints,
@@ -193,18 +208,19 @@ def _solve_each(
         if packet.stop[0]:
             return
         size = _gather(systems, packet, details, first, workspace.where)
-        _fill_matrix(systems, packet, details, size, workspace, matrix)
-        redundant = factorise(matrix, size, load(packet.counts, 0), least)
-        if ridge and any_below(0.0, redundant):
+        redundant = splat(0.0)
+        for attempt in range(2):  # the second is for lanes that were redundant, with the ridge
             _fill_matrix(systems, packet, details, size, workspace, matrix)
             nugget = splat(ridge * systems.model.sill)
             if not systems.model.has_sill:
                 nugget = RIDGE_OF_KAPPA * load(workspace.origin, KAPPA)
-            for place in range(size):
+            for place in range(size if attempt else 0):
                 diagonal = row_start(place) + place
                 store(matrix, diagonal, load(matrix, diagonal) + nugget * redundant)
-            factorise(matrix, size, load(packet.counts, 0), least)
-        _fill_column(systems, packet, details, size, workspace.where, workspace.u)
+            found = factorise(matrix, size, load(packet.counts, 0), least)
+            redundant = redundant if attempt else found
+            if not (ridge and any_below(0.0, redundant)):
+                break
         _finish_weights(systems, packet, details, size, matrix, rules, variances, workspace, out)
         for index in range(LANES):
             out.ill_conditioned[packet.members[index]] = lane(redundant, index)
@@ -225,7 +241,6 @@ def _solve_shared(
         if packet.stop[0]:
             return
         size = _gather(systems, packet, details, first, workspace.where)
-        _fill_column(systems, packet, details, size, workspace.where, workspace.u)
         _finish_weights(systems, packet, details, size, factor, rules, variances, workspace, out)
 
 
@@ -237,7 +252,7 @@ def _covariances(
         if packet.stop[0]:
             return
         size = _gather(systems, packet, details, first, workspace.where)
-        _fill_column(systems, packet, details, size, workspace.where, workspace.u)
+        _fill_column(systems, packet, details, size, workspace)
         for index in range(LANES):
             for place in range(size):
                 out[packet.members[index], place] = workspace.u[place, index]
@@ -331,17 +346,9 @@ def solve(
     packet = new_packet(systems)
     if shared is None:
         matrix = lane_rows(places * (places + 1) // 2)
-        _solve_each(
-            systems,
-            packet,
-            details,
-            matrix,
-            float(ridge),
-            rules,
-            variances,
-            workspace,
-            out,
-        )
+        plain = systems.point_data and systems.model.has_sill and not details.apply
+        given = None if plain else details
+        _solve_each(systems, packet, given, matrix, float(ridge), rules, variances, workspace, out)
     else:
         if shared.origin is not None:
             workspace.origin[:] = shared.origin[:, None]

@@ -95,16 +95,19 @@ def covariance_of(model: Variogram, coincidence: float) -> Covariance:
 
 
 @inlined
-def _correlation(shape: int, squared: Lanes) -> Lanes:
+def _spherical(squared: Lanes) -> Lanes:
     """1 − γ for a unit structure, from the square of the lag over the range."""
-    if shape == GAUSSIAN:
-        return exp(-3.0 * squared)
-    if shape == EXPONENTIAL:
-        return exp(-3.0 * sqrt(squared))
+    squared = minimum(squared, 1.0)
+    return 1.0 - sqrt(squared) * (1.5 - 0.5 * squared)
+
+
+@inlined
+def _correlation(shape: int, squared: Lanes) -> Lanes:
+    """The same for a cubic, exponential or Gaussian structure."""
+    if shape != CUBIC:
+        return exp(-3.0 * (squared if shape == GAUSSIAN else sqrt(squared)))
     squared = minimum(squared, 1.0)
     h = sqrt(squared)
-    if shape == SPHERICAL:
-        return 1.0 - h * (1.5 - 0.5 * squared)
     return 1.0 - squared * (7.0 - h * (8.75 - squared * (3.5 - 0.75 * squared)))
 
 
@@ -166,6 +169,40 @@ def _power_series(series: Floats, rho: Lanes) -> Lanes:
     return rho * (a + b * rho + squared * (c + d * rho))
 
 
+@inner
+def _add_structures(
+    model: Covariance,
+    placed: Floats,
+    count: int,
+    point: tuple[Lanes, ...],
+    share: Lanes,
+    out: Floats,
+    at: int,
+) -> None:
+    """Add share·ρ to `out`, with arguments as for `covariances`."""
+    x, y, z = point
+    for structure in range(len(model.shapes)):
+        shape, sill = model.shapes[structure], share * model.sills[structure]
+        u = _along(model.metrics, structure, 0, x, y, z)
+        v = _along(model.metrics, structure, 1, x, y, z)
+        w = _along(model.metrics, structure, 2, x, y, z)
+        first = structure * placed.shape[1] * 3
+        # The usual shapes have loops of their own, which are then short.
+        for index in range(count if shape == SPHERICAL else 0):
+            rho = _spherical(_squared_lag(placed, first + 3 * index, u, v, w))
+            store(out, at + index, load(out, at + index) + sill * rho)
+        for index in range(count if SPHERICAL < shape < SPHEROIDAL else 0):
+            rho = _correlation(shape, _squared_lag(placed, first + 3 * index, u, v, w))
+            store(out, at + index, load(out, at + index) + sill * rho)
+        for index in range(count if shape >= SPHEROIDAL else 0):
+            squared, own = (
+                _squared_lag(placed, first + 3 * index, u, v, w),
+                model.constants[structure],
+            )
+            rho = _power(own, squared) if shape == POWER else _spheroidal(own, squared)
+            store(out, at + index, load(out, at + index) + sill * rho)
+
+
 @inlined
 def covariances(
     model: Covariance, placed: Floats, count: int, point: tuple[Lanes, ...], out: Floats, at: int
@@ -176,31 +213,31 @@ def covariances(
     point: x, y and z in each lane, in length units.
     out, at: the array of (rows, LANES) that receives them, and the first row to write.
     """
-    x, y, z = point
-    if not len(model.shapes):
-        for index in range(count):
-            store(out, at + index, 0.0)
-    for structure in range(len(model.shapes)):
-        shape, sill = model.shapes[structure], splat(model.sills[structure])
-        u = _along(model.metrics, structure, 0, x, y, z)
-        v = _along(model.metrics, structure, 1, x, y, z)
-        w = _along(model.metrics, structure, 2, x, y, z)
-        first = structure * placed.shape[1] * 3
-        if shape >= SPHEROIDAL:  # in a loop of their own, which keeps the usual one short
-            for index in range(count):
-                squared = _squared_lag(placed, first + 3 * index, u, v, w)
-                if shape == POWER:
-                    part = sill * _power(model.constants[structure], squared)
-                else:
-                    part = sill * _spheroidal(model.constants[structure], squared)
-                store(out, at + index, load(out, at + index) + part if structure else part)
-            continue
-        for index in range(count):
-            part = sill * _correlation(shape, _squared_lag(placed, first + 3 * index, u, v, w))
-            store(out, at + index, load(out, at + index) + part if structure else part)
+    for index in range(count):
+        store(out, at + index, 0.0)
+    _add_structures(model, placed, count, point, splat(1.0), out, at)
     if len(model.series):
         for index in range(count):
             store(out, at + index, _power_series(model.series, load(out, at + index)))
+
+
+@inlined
+def add_covariances(
+    model: Covariance,
+    placed: Floats,
+    count: int,
+    point: tuple[Lanes, ...],
+    share: Lanes,
+    row: Floats,
+    out: Floats,
+) -> None:
+    """Add a `share` of the `covariances` to the first rows of `out`. `row` is scratch space."""
+    if not len(model.series):
+        _add_structures(model, placed, count, point, share, out, 0)
+        return
+    covariances(model, placed, count, point, row, 0)
+    for index in range(count):
+        store(out, index, load(out, index) + share * load(row, index))
 
 
 @inner

@@ -80,8 +80,8 @@ class Checks:
 
     def tally(self, found: Estimates, grades: Floats, owners: Integers | None, rows: slice) -> Part:
         """A chunk's sums by tonnage, as (`_SUMS`, domains)."""
-        kept = np.flatnonzero(found.estimated)
-        owners = np.zeros(len(kept), int) if owners is None else owners[kept]
+        kept = np.flatnonzero(found.estimated) if found.status.any() else slice(None)
+        owners = (np.zeros(len(grades), int) if owners is None else owners)[kept]
         nearest, beyond, single, within = found.neighbourhood[
             : NeighbourFigure.NEAREST_DISTANCE, kept
         ]
@@ -106,11 +106,13 @@ class Checks:
             found.cut[kept],
             found.values[-1, kept],
         )
-        tonnes = self.targets.tonnes(rows)[kept]
-        sums = [np.bincount(owners, tonnes * each, len(self.domains)) for each in amounts]
-        return tallies(
-            checks=np.array([np.bincount(owners, None, len(self.domains)), *sums], float)
-        )
+        tonnes, count = self.targets.tonnes(rows)[kept], len(self.domains)
+        if count == 1:  # `bincount` takes ten times as long
+            sums = np.array([[len(tonnes)], *([np.sum(tonnes * each)] for each in amounts)], float)
+        else:
+            weights = (None, *(tonnes * each for each in amounts))
+            sums = np.array([np.bincount(owners, each, count) for each in weights], float)
+        return tallies(checks=sums)
 
     def report(
         self, parts: Parts, context: Context, compare_mean: bool = True, of_grades: bool = True

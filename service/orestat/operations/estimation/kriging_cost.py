@@ -35,7 +35,7 @@ class KrigingCost:
         if not self.passes:
             return 1e-6 + size * (4e-10 * structures * points + 1e-10 * size)
         searching = len(self.counts) * sum(each.seconds_each for each in self.passes)
-        return 1e-6 + searching + size * (4e-10 * structures * (points + size) + 1e-11 * size**2)
+        return 7e-7 + searching + size * (4e-10 * structures * (points + size) + 1e-11 * size**2)
 
     @property
     def once(self) -> float:
