@@ -157,12 +157,9 @@ def run():
     for route, each in OPERATIONS.items():
         OPERATIONS[route] = replace(each, plan=lambda *given, of=each: WatchedPlan(of.plan(*given)))
     # The examples that compile the kernels are not to be noted, stalled or killed.
-    import orestat.api.app
-    import orestat.operations.engine
+    import orestat.command.first_start
 
-    orestat.operations.engine.compile_kernels = orestat.api.app.compile_kernels = lambda: None
-    # So a request may have to wait for the compiler, which is not to count as an overrun.
-    orestat.api.inline.LEAST_SECONDS = 600
+    orestat.command.first_start.begin_compiling = lambda: lambda: None
     if "MACHINE" in os.environ:
         socket.gethostname = lambda: os.environ["MACHINE"]
 

@@ -38,10 +38,13 @@ def serve(
 ) -> None:
     """Start the service."""
     exit_at_once_on_signals()
+    from orestat.command.first_start import begin_compiling
+
+    get_kernels = begin_compiling()
     from orestat.api.app import create_app
 
     settings = checked_settings((host, port), allow_no_keys, root_path)
-    run_server(create_app(settings, worker), host, port)
+    run_server(create_app(settings, worker, get_kernels), host, port)
 
 
 @app.command()
@@ -53,14 +56,16 @@ def worker() -> None:
     from concurrent.futures import ThreadPoolExecutor
     from contextlib import suppress
 
+    from orestat.command.first_start import begin_compiling
+
+    get_kernels = begin_compiling()
     from orestat.jobs.queue import open_queue
     from orestat.jobs.worker import running_worker
-    from orestat.operations.engine import compile_kernels
 
     with suppress(KeyboardInterrupt), open_queue(checked_settings()) as queue:
         # Signals are handled on this thread, which the compiler would hold for seconds at a time.
         with ThreadPoolExecutor(1) as compiler:
-            compiler.submit(compile_kernels).result()
+            compiler.submit(get_kernels).result()
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.default_int_handler)
         with running_worker(queue):

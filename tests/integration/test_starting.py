@@ -7,13 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks.server import post, served
 from orestat import cli
 from orestat.errors import UnavailableError
 from orestat.jobs.queue import open_queue
+from orestat.operations.catalogue import OPERATIONS
 from orestat.settings import Settings
 from tests.job_requests import SHORT
 from tests.serving import until
@@ -26,6 +29,7 @@ pytestmark = pytest.mark.scenario
 def refusal(tmp_path, monkeypatch):
     """The one line with which `orestat serve` refuses to start."""
     monkeypatch.setattr(cli, "exit_at_once_on_signals", lambda: None)
+    monkeypatch.setattr("orestat.command.first_start.begin_compiling", lambda: None)
     monkeypatch.setattr(cli, "run_server", lambda *_: pytest.fail("it started"))
 
     def serve(*arguments, **variables):
@@ -134,7 +138,28 @@ def test_sigterm_stops_the_first_compile(tmp_path, monkeypatch, command):
     with subprocess.Popen([sys.executable, "-m", "orestat", *command]) as process:
         try:
             until(lambda: any(cache.rglob("*.nbc")), 200)
+            (second,) = psutil.Process(process.pid).children()
             process.send_signal(signal.SIGTERM)
             assert process.wait(3) == 0
+            until(lambda: has_ended(second), 10)
         finally:
             process.kill()
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.deployment
+def test_on_a_first_start_a_request_waits_for_its_kernels(tmp_path):
+    """Its wait for the compiler is far past the deadline at which inline work is queued."""
+    environment = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT / "service")}
+    with served(environment=environment) as server:
+        assert not any(tmp_path.rglob("draws.sweep*.nbc"))
+        request = OPERATIONS["simulations"].examples["An unconditional field of blocks"]
+        answer = post(server.client, "simulations", request)
+        assert answer.status_code == 200
+        assert len(answer.json()["table"]["r1"]) == 400

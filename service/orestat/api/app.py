@@ -1,6 +1,6 @@
 """Puts the service together."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, nullcontext
 from functools import partial
 
@@ -46,14 +46,18 @@ Short work is answered at once. Long work gets a 202 and a job, to follow under 
 """
 
 
-def create_app(settings: Settings | None = None, worker: bool = True) -> FastAPI:
-    """The service, which listens once its kernels are compiled. A process holds one worker."""
+def create_app(
+    settings: Settings | None = None,
+    worker: bool = True,
+    get_kernels: Callable[[], None] = compile_kernels,
+) -> FastAPI:
+    """The service, which listens once `get_kernels` returns. A process holds one worker."""
     settings = settings or Settings()
 
     @contextmanager
     def running() -> Iterator[Queue]:
         with open_queue(settings) as queue:
-            compile_kernels()
+            get_kernels()
             with running_worker(queue) if worker else nullcontext():
                 yield queue
 
@@ -97,7 +101,7 @@ def create_app(settings: Settings | None = None, worker: bool = True) -> FastAPI
         "/readyz", tags=["service"], responses={200: json_answer("Ready.", Health)} | problems(503)
     )
     def ready(queue: JobQueue) -> Response:
-        """The kernels are compiled, and the database and the storage answer."""
+        """Requests can be taken: the database and the storage answer."""
         queue.check()
         return model_response(healthy)
 

@@ -8,11 +8,13 @@ from threading import Lock
 from fastapi import Request
 
 from orestat.compute.kernels.cancelling import StopSignal
+from orestat.compute.kernels.compiler import compiling_seconds
 from orestat.settings import Settings
 
 # Work is stopped at this many times `inline_seconds`. Checking a request gets `LEAST_SECONDS`,
 # however low that setting is.
 _OVERRUN, LEAST_SECONDS = 1.75, 3.5
+_NEGLIGIBLE_SECONDS = 0.05
 
 
 class InlineWatch:
@@ -43,7 +45,19 @@ class InlineWatch:
 async def watched(request: Request, settings: Settings) -> AsyncIterator[InlineWatch]:
     """Watch a request whose body has been read, until the block ends."""
     watch, seconds = InlineWatch(), max(_OVERRUN * settings.inline_seconds, LEAST_SECONDS)
-    timer = asyncio.get_running_loop().call_later(seconds, watch.expire)
+    loop, compiled = asyncio.get_running_loop(), compiling_seconds()
+    timer: asyncio.TimerHandle
+
+    def at_deadline() -> None:
+        """Time spent waiting for a kernel to be compiled does not count."""
+        nonlocal timer, compiled
+        before, compiled = compiled, compiling_seconds()
+        if compiled - before > _NEGLIGIBLE_SECONDS:
+            timer = loop.call_later(compiled - before, at_deadline)
+        else:
+            watch.expire()
+
+    timer = loop.call_later(seconds, at_deadline)
     listener = asyncio.create_task(watch.await_disconnection(request))
     try:
         await asyncio.sleep(0)  # to notice a caller that left while it waited for its turn

@@ -74,7 +74,7 @@ def checked_settings(
             _require_free(*address)
         with open_queue(settings):
             start_logging(settings)
-            log.info("Loading kernels. The first start compiles them, in about a minute.")
+            log.info("Loading kernels. The first start compiles the main ones, in about 15 s.")
             return settings
 
 

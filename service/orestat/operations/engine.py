@@ -1,9 +1,12 @@
 """The threads that work runs on, and the compiling of its kernels."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from orestat.compute.kernels.jit import all_compiled_mark
 from orestat.compute.kernels.runner import Runner
 from orestat.operations.catalogue import OPERATIONS
 from orestat.operations.context import Context
@@ -21,7 +24,19 @@ def threaded(threads: int) -> Runner:
 
 def compile_kernels() -> None:
     """Run every example, so that no user's request waits for the compiler."""
-    unlimited = Limits.model_construct()
-    for operation in OPERATIONS.values():
+    for route, operation in OPERATIONS.items():
         for example in operation.examples.values():
-            result_json(prepare(operation, to_json(example), Context(unlimited)).run(Runner()))
+            _run(route, example)
+    if mark := all_compiled_mark():
+        with suppress(OSError):
+            mark.touch()
+
+
+def compile_main_kernels() -> None:
+    """Run one example, which reaches the kernels that kriging of blocks usually needs."""
+    _run("lognormal/panels", next(iter(OPERATIONS["lognormal/panels"].examples.values())))
+
+
+def _run(route: str, example: dict[str, Any]) -> None:
+    context = Context(Limits.model_construct())
+    result_json(prepare(OPERATIONS[route], to_json(example), context).run(Runner()))

@@ -1,10 +1,14 @@
 """Damaged machine code is compiled again, and never run."""
 
 import errno
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
 
+import numba
 import pytest
 
 from orestat.compute.kernels import jit
+from orestat.compute.kernels.compiler import CHECKED_VERSION
 
 
 def double(value):
@@ -42,3 +46,18 @@ def test_a_kernel_runs_though_it_cannot_be_cached(cache, monkeypatch):
 
     monkeypatch.setattr("os.replace", full)
     assert [was_cached(), was_cached()] == [False, False]
+
+
+def test_a_kernel_is_not_compiled_while_another_process_is_at_it(cache):
+    kernel = jit.kernel(double)
+    with ThreadPoolExecutor(1) as pool:
+        with jit.kernel(double)._cache.exclusive(str((numba.int64,))):
+            called = pool.submit(kernel, 21)
+            assert not wait([called], 1.5).done
+        assert called.result() == 42
+
+
+def test_the_pinned_numba_is_the_one_that_the_quick_compiler_was_checked_against():
+    """After moving the pin, run the tests with the new version let in, and time a first start."""
+    pins = (Path(__file__).parents[3] / "requirements.txt").read_text()
+    assert "numba=={}.{}.".format(*CHECKED_VERSION) in pins

@@ -5,14 +5,16 @@ Numba itself raises on a file that it cannot unpickle, and runs whatever one tha
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
+from filelock import FileLock
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_LONGEST_WAIT_SECONDS = 120
 
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
@@ -41,8 +43,18 @@ class CheckedCache(FunctionCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # On a full or read-only disk the kernel still runs, and is compiled at the next start too.
-        with suppress(OSError):
+        # Two processes that saved two versions at once would give them the same file.
+        with suppress(OSError), self.exclusive("saving"):
             super().save_overload(signature, compiled)
+
+    @contextmanager
+    def exclusive(self, work: str) -> Iterator[None]:
+        """Wait until no other process is doing this `work` on the function, if that can be told."""
+        name = f"{self._impl.filename_base}.{hashlib.sha256(work.encode()).hexdigest()[:16]}.lock"
+        with ExitStack() as held:
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(Path(self._cache_path, name), _LONGEST_WAIT_SECONDS))
+            yield
 
 
 def _is_whole(path: str) -> bool:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -11,9 +12,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 from platformdirs import user_cache_path
 
 from orestat.compute.kernels.cache import CheckedCache
+from orestat.compute.kernels.compiler import compiled_when_called
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,7 +30,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = compiled_when_called(function, **_OPTIONS)
     if _cache_folder() is None:
         return cast(Function, compiled)
     others = numba.config.CACHE_LOCATOR_CLASSES
@@ -41,12 +44,12 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as part of its callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, compiled_when_called(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a few lines in a hot loop, where a call would cost more than they do."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    compiled = compiled_when_called(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(Function, compiled)
 
 
@@ -60,6 +63,19 @@ def _cache_folder() -> Path | None:
     except OSError:
         return None
     return folder
+
+
+def all_compiled_mark() -> Path | None:
+    """A file that exists once every kernel of this source has been cached for this processor.
+
+    None if nothing can be cached.
+    """
+    if (folder := _cache_folder()) is None:
+        return None
+    sources = (file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py")))
+    machine = f"{sys.version} {get_host_cpu_name()} {get_host_cpu_features().flatten()}"
+    digest = hashlib.sha256(b"\0".join([machine.encode(), *sources])).hexdigest()[:16]
+    return folder / f"numba-{numba.__version__}" / f"all-{digest}"
 
 
 @cache
