@@ -77,7 +77,9 @@ class Likelihood:
         if self.series is not None:
             covariance = grade_covariance(covariance, self.series)
         weights, variances = chain.weights(covariance)
-        found = self.values[:, self.terms] - weighted_sums(chain.neighbours, weights, self.values)
+        found = self.values.take(self.terms, axis=1) - weighted_sums(
+            chain.neighbours, weights, self.values
+        )
         errors, of_mean = found[:-1], found[-1]
         means = errors @ (of_mean / variances) / np.sum(of_mean**2 / variances)
         return (errors - means[:, None] * of_mean).ravel(), np.tile(np.sqrt(variances), len(errors))

@@ -19,6 +19,7 @@ from orestat.compute.geometry.rotation import Ellipsoid
 from orestat.compute.kernels.functions import total
 from orestat.compute.kernels.jit import kernel
 from orestat.compute.kernels.lanes import LANES, load_run, maximum, splat
+from orestat.compute.kernels.runner import side_by_side, spans
 from orestat.compute.kriging.chain import build_chain
 from orestat.compute.variogram.covariance import covariance_of
 from orestat.compute.variogram.model import Variogram
@@ -27,6 +28,7 @@ _SAMPLES, _ANCHORS = 6000, 600
 _NEIGHBOURS = {2: 40, 3: 160}
 _DIRECTIONS = {2: 48, 3: 1200}
 _FLAT_STARTS, _LONG_STARTS = {2: 3, 3: 20}, {2: 0, 3: 2}
+_DIRECTIONS_AT_ONCE = 100
 _THINNEST = 1 / 25
 # Nugget that is added when computing u. It keeps large-scale features in u, and an ellipsoid can
 # match those even if its direction is only roughly right.
@@ -139,7 +141,12 @@ def _best_ellipsoids(
     Each has the range `along` on its first axis, and `across` on the other two.
     """
     directions, matches, found = np.ascontiguousarray(directions), np.empty(len(directions)), []
-    _matches(pairs, directions, 0.7 * along, 0.7 * across, matches)
+    side_by_side(
+        lambda some: _matches(
+            pairs, directions[some], 0.7 * along[some], 0.7 * across, matches[some]
+        ),
+        spans(len(directions), _DIRECTIONS_AT_ONCE),
+    )
     for _ in range(count):
         best = int(matches.argmax())
         axis = directions[best]

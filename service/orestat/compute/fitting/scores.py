@@ -6,6 +6,7 @@ more than chance would.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from orestat.compute.fitting.orientation import starting_ellipsoids
 from orestat.compute.fitting.parameters import ParameterSpace
 from orestat.compute.fitting.ties import refit_beneath_ties
 from orestat.compute.geometry.rotation import Ellipsoid
+from orestat.compute.kernels.runner import side_by_side
 from orestat.compute.variogram.model import Structure, Variogram
 
 # What each further parameter must take off the deviance. Chance takes off 1 on average.
@@ -69,7 +71,10 @@ class _Fitter:
 
     def likeliest(self, models: list[Variogram], like: Variogram) -> Variogram:
         chain = self.likelihood.chain(like)
-        return min(models, key=lambda m: self.likelihood.deviance(chain, m, self.space.prior))
+        deviances = side_by_side(
+            partial(self.likelihood.deviance, chain, prior=self.space.prior), models
+        )
+        return models[deviances.index(min(deviances))]
 
     def resized(self, best: _Candidate) -> _Candidate:
         """The better of `best` and its refits from a shorter and from a longer range.
@@ -77,8 +82,8 @@ class _Fitter:
         A spherical structure's deviance has several local minima along its range, and small steps
         do not leave the one that they start in.
         """
-        starts = (self.space.resize(best.model, np.array([0, size])) for size in _OTHER_SIZES)
-        trials = [self.refined(start, self.space.resize, 2, (6,)) for start in starts]
+        starts = [self.space.resize(best.model, np.array([0, size])) for size in _OTHER_SIZES]
+        trials = side_by_side(lambda start: self.refined(start, self.space.resize, 2, (6,)), starts)
         better = min(trials, key=lambda each: each.deviance)
         return (
             replace(better, parameters=best.parameters) if better.deviance < best.deviance else best
@@ -103,11 +108,12 @@ class _Fitter:
             for each in starting_ellipsoids(self.likelihood, sphere, space.dimensions)
         ]
         parameters = 1 + space.dimensions + space.angles
-        starts.sort(key=lambda start: self.refined(start, space.resize, 2, (0,)).deviance)
-        tried = [
-            self.refined(start, space.reshape, parameters, (2,))
-            for start in (sphere, *starts[:_STARTS_TRIED])
-        ]
+        untuned = side_by_side(lambda start: self.refined(start, space.resize, 2, (0,)), starts)
+        untuned.sort(key=lambda each: each.deviance)
+        tried = side_by_side(
+            lambda start: self.refined(start, space.reshape, parameters, (2,)),
+            [sphere, *(each.model for each in untuned[:_STARTS_TRIED])],
+        )
         best = min(tried, key=lambda each: each.deviance).model
         return self.resized(self.refined(best, space.reshape, parameters, (3, 3, 3, 3)))
 
@@ -134,7 +140,7 @@ def fitting_seconds(samples: int) -> float:
     """The estimated time of `fit_scores` for this number of `samples`, which it thins if many."""
     if samples < _FEWEST_FOR_ANISOTROPY:
         return 0.03
-    return 0.25 + 3e-4 * min(samples, 2500) + 3e-5 * min(samples, 30_000) + 2e-6 * samples
+    return 0.2 + 2e-4 * min(samples, 2500) + 1.5e-5 * min(samples, 30_000) + 2e-6 * samples
 
 
 def fit_scores(

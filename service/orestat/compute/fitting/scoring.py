@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from orestat.compute.arrays import Floats
+from orestat.compute.kernels.runner import side_by_side
 
 Model = TypeVar("Model")
 
@@ -36,31 +37,32 @@ def likelier(
     prior: the penalties for an unusual model.
     steps: the most steps to take. It stops sooner once the deviance hardly falls.
     """
-    current = (*errors_of(model), prior(model))
+
+    def evaluated(one: Model) -> tuple[Floats, Floats, Floats]:
+        return *errors_of(one), prior(one)
+
+    current = evaluated(model)
     best, damping = deviance_of(*current), 0.1
     for _ in range(steps):
         errors, deviations, penalties = current
-        slopes = []
-        for increment in np.eye(parameters) * _DIFFERENCE:
-            moved = move(model, increment)
-            new_errors, new_deviations = errors_of(moved)
-            deviation_change = np.sqrt(2) * np.log(new_deviations / deviations)
-            slopes.append(
-                np.concatenate(
-                    [
-                        (new_errors - errors) / deviations,
-                        deviation_change,
-                        prior(moved) - penalties,
-                    ]
-                )
+        moved = [move(model, increment) for increment in np.eye(parameters) * _DIFFERENCE]
+        slopes = [
+            np.concatenate(
+                [
+                    (new_errors - errors) / deviations,
+                    np.sqrt(2) * np.log(new_deviations / deviations),
+                    new_penalties - penalties,
+                ]
             )
+            for new_errors, new_deviations, new_penalties in side_by_side(evaluated, moved)
+        ]
         jacobian, standard = np.array(slopes) / _DIFFERENCE, errors / deviations
         gradient = jacobian @ np.concatenate([standard, (1 - standard**2) / np.sqrt(2), penalties])
         information, before = jacobian @ jacobian.T, best
         for _ in range(5):
             step = -np.linalg.solve(information + damping * np.eye(parameters), gradient)
             trial = move(model, step / max(np.abs(step).max() / _LARGEST_STEP, 1))
-            at_trial = (*errors_of(trial), prior(trial))
+            at_trial = evaluated(trial)
             if (deviance := deviance_of(*at_trial)) < best:
                 model, current, best, damping = trial, at_trial, deviance, damping / 4
                 break

@@ -42,6 +42,11 @@ def cancellable(cancelled: Callable[[], bool]) -> Iterator[None]:
         _current.reset(token)
 
 
+def current_signal() -> Callable[[], bool]:
+    """What `checkpoint` asks in this thread, for passing on to another."""
+    return _current.get()
+
+
 def checkpoint() -> None:
     """Raise `CancelledError` if the work that this thread is doing has been cancelled."""
     if _current.get()():

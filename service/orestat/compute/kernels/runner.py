@@ -3,11 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import cache
+from threading import Lock
 from typing import TypeVar
 
-from orestat.compute.kernels.cancelling import NEVER, cancellable, checkpoint
+from orestat.compute.kernels.cancelling import NEVER, cancellable, checkpoint, current_signal
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -32,12 +35,18 @@ class Runner:
 
     def check(self) -> None:
         """Raise `CancelledError` if the work has been cancelled."""
-        with self.current():
+        with cancellable(self.cancelled):
             checkpoint()
 
-    def current(self) -> AbstractContextManager[None]:
-        """A block in which every `checkpoint` of this thread checks this runner."""
-        return cancellable(self.cancelled)
+    @contextmanager
+    def current(self) -> Iterator[None]:
+        """A block in which this thread's `checkpoint` and `side_by_side` use this runner."""
+        token = _current.set(self)
+        try:
+            with cancellable(self.cancelled):
+                yield
+        finally:
+            _current.reset(token)
 
     def within(self, start: float, stop: float) -> "Runner":
         """A runner whose whole progress is the share from `start` to `stop` of this one's."""
@@ -50,12 +59,15 @@ class Runner:
     def stream(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
         """Yield `work(item)` in order, holding only a few answers at a time."""
 
+        alone = self.pool is None or len(items) == 1
+        # A thread of the pool must not wait for the pool.
+        within = self if alone else Runner(cancelled=self.cancelled)
+
         def checked(item: Item) -> Answer:
-            with self.current():
+            with within.current():
                 checkpoint()
                 return work(item)
 
-        alone = self.pool is None or len(items) == 1
         answers = map(checked, items) if alone else self._on_pool(checked, items)
         for done, answer in enumerate(answers, 1):
             self.report(done / len(items))
@@ -79,6 +91,18 @@ class Runner:
             wait([future for future in pending if not future.cancel()])
 
 
+_current: ContextVar[Runner | None] = ContextVar("runner", default=None)
+
+
+def side_by_side(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    """`work(item)` for every item, on the threads of the current runner, with no progress.
+
+    It is for code that is not handed a runner, such as a fit. Inside a chunk it uses that thread.
+    """
+    runner = _current.get() or Runner()
+    return Runner(runner.pool, runner.threads, current_signal()).map(work, items)
+
+
 def spans(stop: int, size: int, start: int = 0) -> list[slice]:
     """Slices that cut the rows from `start` up to `stop` into runs of at most `size` rows.
 
@@ -93,3 +117,14 @@ def checked_spans(stop: int, size: int = 2**20) -> Iterator[slice]:
     for span in spans(stop, size):
         checkpoint()
         yield span
+
+
+def once(make: Callable[[], Answer]) -> Callable[[], Answer]:
+    """`make`, called only by the first chunk that needs its answer. Others wait for that."""
+    lock, remembered = Lock(), cache(make)
+
+    def answer() -> Answer:
+        with lock:
+            return remembered()
+
+    return answer

@@ -6,6 +6,7 @@ Keeping only the nearest of those (Vecchia, 1988) makes the cost grow with n, an
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from orestat.compute.arrays import Floats, Integers
 from orestat.compute.geometry.rotation import Ellipsoid
 from orestat.compute.geometry.search import Neighbours, Search, find_neighbours, index_points
 from orestat.compute.geometry.supports import Supports
+from orestat.compute.kernels.runner import side_by_side
 from orestat.compute.kriging.assembly import KrigingSystems
 from orestat.compute.kriging.constraints import simple
 from orestat.compute.kriging.solver import solve
@@ -30,6 +32,7 @@ class VecchiaChain:
     samples: Supports
     rows: Integers
     neighbours: Neighbours
+    targets: Supports  # the samples in those rows
 
     def weights(self, model: Covariance) -> tuple[Floats, Floats]:
         """The simple kriging weights of each row's neighbours, and its kriging variance.
@@ -39,9 +42,7 @@ class VecchiaChain:
         C is the `model`'s covariance among the neighbours, and c is theirs with the row. Weights
         are (rows, places). Variances are (rows,), in the units of the sill, and never quite 0.
         """
-        systems = KrigingSystems(
-            model, self.samples, self.samples.take(self.rows), self.neighbours, True
-        )
+        systems = KrigingSystems(model, self.samples, self.targets, self.neighbours, True)
         solved = solve(systems, simple(), np.full(len(self.rows), model.sill))
         return solved.weights, np.maximum(
             model.sill - solved.target_covariance, _LEAST_VARIANCE * model.sill
@@ -59,16 +60,20 @@ def build_chain(samples: Supports, rows: Integers, metric: Ellipsoid) -> Vecchia
     count, search = len(samples.kinds), Search(max_samples=_NEIGHBOURS)
     places = min(_NEIGHBOURS, count)
     found = Neighbours(np.zeros((len(rows), places), np.int32), np.zeros(len(rows), np.int32))
-    start, stop = 0, _FIRST_TREE
-    while start < count:
-        # Early rows are searched in a tree of early rows only. In the whole tree, most of the time
-        # would go on skipping later rows.
-        span = slice(*np.searchsorted(rows, [start, stop]))
+    # Early rows are searched in a tree of early rows only. In the whole tree, most of the time
+    # would go on skipping later rows.
+    ends = [_FIRST_TREE]
+    while 2 * ends[-1] < count:
+        ends.append(ends[-1] * _TREE_GROWTH)
+
+    def search_rows(bounds: tuple[int, int]) -> None:
+        span = slice(*np.searchsorted(rows, bounds))
         if len(some := rows[span]):
-            index = index_points(samples.centres[:, :stop], search, metric)
+            index = index_points(samples.centres[:, : bounds[1]], search, metric)
             later = np.stack([some, np.full(len(some), count)])
             found.rows[span], found.counts[span] = find_neighbours(
                 index, samples.centres[:, some], later
             )
-        start, stop = stop, stop * _TREE_GROWTH
-    return VecchiaChain(samples, rows, found)
+
+    side_by_side(search_rows, list(pairwise([0, *ends[:-1], count])))
+    return VecchiaChain(samples, rows, found, samples.take(rows))
