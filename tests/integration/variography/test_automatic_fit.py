@@ -131,3 +131,22 @@ def test_default_lags_follow_the_pits_and_not_the_ground_between(api):
         result = api.run("variogram/experimental", {"samples": samples})
         assert 8 < result["summary"]["directions"][0]["lag"] < 25
         assert all(result["table"]["pairs"])
+
+
+def test_a_share_of_very_many_pairs_gives_the_same_table(api, monkeypatch):
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1000, (12_000, 2))
+    values = np.sin(points[:, 0] / 60) + np.sin(points[:, 1] / 90) + rng.normal(size=len(points))
+    samples = {"x": points[:, 0], "y": points[:, 1], "value": values}
+    request = {"samples": samples, "lag": 40, "lags": 10}
+    exact = api.run("variogram/fit", request)
+    monkeypatch.setattr("orestat.operations.variography.routes.fit._MOST_WORK", 5e6)
+    thinned = api.run("variogram/fit", request)
+    share = thinned["summary"]["pair_share"]
+    assert exact["summary"]["pair_share"] == 1 > 4 * share
+    pairs, gamma = (
+        np.divide(thinned["table"][name], exact["table"][name]) for name in ("pairs", "gamma")
+    )
+    np.testing.assert_allclose(pairs, share, rtol=0.15)
+    np.testing.assert_allclose(gamma, 1, rtol=0.05)
+    assert api.run("variogram/experimental", request)["table"]["pairs"] == exact["table"]["pairs"]

@@ -35,6 +35,7 @@ def on_principal_axes(
     classes: tuple[float | None, int],
     estimator: str,
     runner: Runner,
+    most_work: float,
 ) -> list[DirectionalVariogram]:
     """The variogram of `values` at `points`, (3, n), along each axis of an `ellipsoid` whose major
     range is 1.
@@ -42,6 +43,7 @@ def on_principal_axes(
     The other axes are stretched until the data are isotropic, so a pair off the axis is counted
     at the distance along the axis that is equivalent to its own. `classes` are their width and
     their number. With no width they span `reach` along the major axis, both in length units.
+    `most_work` is for each axis, as in `experimental`.
     """
     local, (stated, lags), computed = points - points[:, :1], classes, []
     for axis, share in enumerate(runner.shares(dimensions)):
@@ -52,7 +54,9 @@ def on_principal_axes(
         # Past half of the samples' extent, pairs come only from its two ends.
         longest = min(ratio * reach, float(np.ptp(ellipsoid.axes[axis] @ local)) / 2 or np.inf)
         lag = stated or max(longest / lags, sample_spacing(stretched) / 2)
-        found = experimental(stretched, values, None, [cone], lag, lags, estimator, share)
+        found = experimental(
+            stretched, values, None, [cone], lag, lags, estimator, share, most_work
+        )
         computed.append(DirectionalVariogram(cone, lag, found))
     return computed
 

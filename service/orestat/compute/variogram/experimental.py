@@ -7,7 +7,7 @@ general_relative    classical, over the squared mean of the class's values
 pairwise_relative   Σ((a − b)/((a + b)/2))²/2N, where two zeros do not differ
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import cosdg
@@ -22,6 +22,7 @@ from orestat.compute.variogram.pair_sums import (
     RELATIVE,
     ROOT,
     SQUARE,
+    TILE,
     LagClasses,
     pair_sums,
 )
@@ -61,11 +62,30 @@ class Cone:
 
 @dataclass(frozen=True)
 class ExperimentalVariogram:
-    """Arrays of (cones, lags), or of a map's cells. A class with no pairs has NaN."""
+    """Arrays of (cones, lags), or of a map's cells. A class with no pairs has NaN.
+
+    `share` is that of the pairs within reach which were used.
+    """
 
     distance: Floats
     gamma: Floats
     pairs: Floats
+    share: float = 1.0
+
+
+def pairing_work(points: Floats, groups: Integers | None, reach: float, cones: int) -> float:
+    """Roughly how many pairs `experimental` goes through, where each further cone counts half.
+
+    reach: the longest lag, in the length units of the `points`, (3, n).
+    """
+    count = points.shape[1]
+    if groups is not None:
+        pairs = float(np.sum((np.unique_counts(groups).counts + float(TILE)) ** 2))
+    else:
+        some = points[:, :: count // 150 + 1]
+        near = np.linalg.norm(some[:, :, None] - some[:, None], axis=0) <= reach
+        pairs = count**2 / 2 * float(near.mean())
+    return pairs * (1 + cones) / 2
 
 
 def experimental(
@@ -77,6 +97,7 @@ def experimental(
     lags: int,
     estimator: str,
     runner: Runner,
+    most_work: float = np.inf,
 ) -> ExperimentalVariogram:
     """The mean distance, γ and number of pairs of each lag class, in each direction.
 
@@ -90,13 +111,16 @@ def experimental(
     lag, lags: the width of a class, in length units, and the number of classes. Class k, from 1,
         holds the distances over (k − 1)·lag and up to k·lag.
     estimator: one of the names at the top of this module.
+    most_work: if the `pairing_work` is more than this, a random share of the pairs is used.
     """
     rows = [[*c.heading, cosdg(c.tolerance), c.bandwidth or np.inf] for c in cones]
     margin = coincidence(points) + 1e-12 * lag * lags
-    classes = LagClasses(float(lag), lags, margin, np.array(rows, dtype=float), TERMS[estimator])
+    share = min(most_work / max(pairing_work(points, groups, lag * lags, len(cones)), 1), 1.0)
+    classes = LagClasses(float(lag), lags, margin, np.array(rows, float), TERMS[estimator], share)
     centre = centre_for(estimator, values)
     sums = pair_sums(points, values - centre, groups, classes, runner)
-    return from_sums(sums, estimator, centre, np.array([cone.takes_all for cone in cones]))
+    found = from_sums(sums, estimator, centre, np.array([cone.takes_all for cone in cones]))
+    return replace(found, share=share)
 
 
 def centre_for(estimator: str, values: Floats) -> float:
@@ -112,8 +136,8 @@ def from_sums(
     centre: what was taken from the values, in grade units.
     unordered: an index of the classes whose pairs have no direction, and so no head or tail.
     """
-    pairs = sums[0]
-    distance, term, tail, head, tail2, head2 = sums[1:] / np.where(pairs > 0, pairs, np.nan)
+    pairs = sums[2]
+    distance, term, _, tail, head, tail2, head2 = sums / np.where(pairs > 0, pairs, np.nan)
     gamma = term / 2
     if estimator == "cressie_hawkins":
         gamma = term**4 / (2 * (0.457 + 0.494 / np.maximum(pairs, 1)))

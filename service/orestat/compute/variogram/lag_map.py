@@ -16,6 +16,7 @@ from orestat.compute.kernels.jit import inlined, inner, kernel
 from orestat.compute.kernels.lanes import (
     LANES,
     Lanes,
+    add_to_cells,
     any_below,
     floor,
     if_below,
@@ -39,7 +40,6 @@ from orestat.compute.variogram.pair_sums import (
     PAIRS_AT_ONCE,
     TILE,
     add_moments,
-    add_pairs,
     in_tiles,
     pair_term,
 )
@@ -123,7 +123,7 @@ def _between_tiles(data: Floats, one: int, other: int, cells: _Cells, sums: Floa
             places = if_below(first, place, places, 0.0)
             if any_below(0.0, places):
                 tail, distance = data[4, first], sqrt(du * du + dv * dv + dw * dw)
-                add_pairs(sums, places, distance, pair_term(cells.term, tail, head))
+                add_to_cells(sums, places, distance, pair_term(cells.term, tail, head))
                 if cells.term == MOMENTS:
                     add_moments(sums, places, splat(tail), head)
 

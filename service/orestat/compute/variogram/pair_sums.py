@@ -14,6 +14,7 @@ from orestat.compute.kernels.jit import inlined, inner, kernel
 from orestat.compute.kernels.lanes import (
     LANES,
     Lanes,
+    add_to_cells,
     any_below,
     floor,
     if_below,
@@ -36,7 +37,8 @@ PAIRS_AT_ONCE = 2**24
 class LagClasses(NamedTuple):
     """Lag class k, from 1, is ((k − 1)·lag, k·lag]. `margin` keeps round-off off the edges.
 
-    Each row of `cones` is a unit vector, the cosine of its tolerance, and its bandwidth.
+    Each row of `cones` is a unit vector, the cosine of its tolerance, and its bandwidth. If
+    `share` is below 1, only that share of the pairs of tiles is used, as if picked at random.
     """
 
     lag: float
@@ -44,6 +46,7 @@ class LagClasses(NamedTuple):
     margin: float
     cones: Floats
     term: int
+    share: float
 
 
 @inlined
@@ -58,19 +61,8 @@ def pair_term(kind: int, tail: float, head: Lanes) -> Lanes:
 
 
 @inlined
-def add_pairs(sums: Floats, places: Lanes, distance: Lanes, term: Lanes) -> None:
-    """Add eight pairs to their classes, which are `places` in `sums`, (classes, LANES, LANES)."""
-    # Each lane has its own sums, or pairs of one class would wait for each other.
-    for index in range(LANES):
-        cell = sums[np.uintp(np.intp(lane(places, index))), index]
-        cell[0] += 1.0
-        cell[1] += lane(distance, index)
-        cell[2] += lane(term, index)
-
-
-@inlined
 def add_moments(sums: Floats, places: Lanes, tail: Lanes, head: Lanes) -> None:
-    """As `add_pairs`, for the values at the two ends and their squares."""
+    """Add the values at the ends of eight pairs, and their squares, to their `places` in `sums`."""
     for index in range(LANES):
         cell = sums[np.uintp(np.intp(lane(places, index))), index]
         one, other = lane(tail, index), lane(head, index)
@@ -95,7 +87,7 @@ def _between_tiles(data: Floats, one: int, other: int, classes: LagClasses, sums
             dx, dy, dz = x - data[0, first], y - data[1, first], z - data[2, first]
             squared, apart = dx * dx + dy * dy + dz * dz, group - data[3, first]
             distance = sqrt(squared)
-            lags = floor((distance - classes.margin) * per_lag) + 1.0
+            lags = maximum(floor((distance - classes.margin) * per_lag) + 1.0, 0.0)
             lags = if_below(lags + apart * apart * 1e9, classes.lags + 0.5, lags, 0.0)
             lags = if_below(first, place, lags, 0.0)
             if not any_below(0.0, lags):
@@ -111,10 +103,35 @@ def _between_tiles(data: Floats, one: int, other: int, classes: LagClasses, sums
                     places = if_below(cones[cone, 4] ** 2, squared - reach * reach, 0.0, places)
                     if not any_below(0.0, places):
                         continue
-                add_pairs(sums[cone], places, distance, term)
+                add_to_cells(sums[cone], places, distance, term)
                 if classes.term == MOMENTS:
                     behind = if_below(along, 0.0, head, tail)
                     add_moments(sums[cone], places, behind, if_below(along, 0.0, tail, head))
+
+
+@inner
+def _all_between_tiles(
+    data: Floats, one: int, other: int, classes: LagClasses, sums: Floats
+) -> None:
+    """The same, in the commonest case: squares in all directions, with no sample to leave out."""
+    width, per_lag = data.shape[1], 1 / classes.lag
+    margin, last = classes.margin, classes.lags + 0.5
+    for run in range(other * TILE, (other + 1) * TILE, LANES):
+        x, y, z = load_run(data, run), load_run(data, width + run), load_run(data, 2 * width + run)
+        head = load_run(data, 4 * width + run)
+        for first in range(np.uintp(one * TILE), np.uintp((one + 1) * TILE)):
+            dx, dy, dz = x - data[0, first], y - data[1, first], z - data[2, first]
+            distance, difference = sqrt(dx * dx + dy * dy + dz * dz), head - data[4, first]
+            lags = maximum(floor((distance - margin) * per_lag) + 1.0, 0.0)
+            add_to_cells(sums, if_below(lags, last, lags, 0.0), distance, difference * difference)
+
+
+@inlined
+def _random_share(one: int, other: int) -> float:
+    """A number from 0 to 1 that is fixed for two tiles, and has no pattern among them."""
+    mixed = (one << 32 | other) * 0x2545F4914F6CDD1D
+    mixed = (mixed ^ mixed >> 32) * 0x2545F4914F6CDD1D
+    return (mixed >> 32 & 0x7FFFFFFF) / 2**31
 
 
 @kernel
@@ -128,17 +145,25 @@ def _sum_pairs(
     sums: Floats,
 ) -> None:
     reach = (classes.lag * classes.lags + classes.margin) ** 2
+    cone = classes.cones[0]
+    plain = classes.term == SQUARE and len(sums) == 1 and not (cone[3] > 0 or cone[4] < np.inf)
     for one in range(start, stop):
         for other in range(one, len(boxes)):
             if cancelled[0]:
                 return
             if boxes[other, 0, 3] > boxes[one, 1, 3]:  # groups are in order
                 break
+            if classes.share < 1 and _random_share(one, other) >= classes.share:
+                continue
             gap = 0.0
             for axis in range(3):
                 beyond = boxes[other, 0, axis] - boxes[one, 1, axis]
                 gap += max(max(beyond, boxes[one, 0, axis] - boxes[other, 1, axis]), 0.0) ** 2
-            if gap <= reach:
+            if gap > reach:
+                continue
+            if plain and one < other < len(boxes) - 1 and boxes[one, 0, 3] == boxes[other, 1, 3]:
+                _all_between_tiles(data, one, other, classes, sums[0])
+            else:
                 _between_tiles(data, one, other, classes, sums)
 
 
@@ -147,7 +172,7 @@ def pair_sums(
 ) -> Floats:
     """Seven sums over the pairs in each direction and lag class, as (7, cones, lags).
 
-    They are the count, the distance and the term that `classes.term` names; and, with `MOMENTS`
+    They are the distance, the term that `classes.term` names, and the count; and, with `MOMENTS`
     only, tail, head, tail² and head². The head is the value further along the cone's direction.
 
         SQUARE, MOMENTS   (head − tail)²
@@ -166,7 +191,8 @@ def pair_sums(
         checkpoint()
         return np.asarray(sums[:, 1:, :, :7].sum(axis=2))
 
-    chunks = spans(len(boxes), PAIRS_AT_ONCE // (TILE * len(values) * len(classes.cones)) + 1)
+    pairs_per_tile = TILE * len(values) * len(classes.cones) * classes.share
+    chunks = spans(len(boxes), int(PAIRS_AT_ONCE / pairs_per_tile) + 1)
     return np.moveaxis(sum(runner.stream(sum_tiles, chunks), np.zeros(1)), 2, 0)
 
 

@@ -13,6 +13,7 @@ from orestat.compute.variogram.experimental import (
     ExperimentalVariogram,
     experimental,
     longest_useful_lag,
+    pairing_work,
     sample_spacing,
 )
 from orestat.errors import InputError
@@ -39,25 +40,12 @@ class DomainVariable:
     lag: float
     lags: int
 
-    @property
-    def seconds(self) -> float:
-        """The estimated work."""
-        classes = len(self.cones) * self.lags
-        return _SECONDS_PER_DOMAIN + _SECONDS_PER_CLASS * classes + self._pairing_seconds()
-
-    def _pairing_seconds(self) -> float:
-        """From the share of some pairs that are within reach."""
-        count = len(self.values)
-        if self.groups is not None:
-            return (
-                _SECONDS_PER_PAIR
-                * float(np.sum((np.unique_counts(self.groups).counts + 32.0) ** 2))
-                * (1 + len(self.cones))
-                / 2
-            )
-        some = self.domain.samples.points[:, :: count // 150 + 1]
-        near = np.linalg.norm(some[:, :, None] - some[:, None], axis=0) <= self.lag * self.lags
-        return _SECONDS_PER_PAIR * count**2 / 2 * float(near.mean()) * (1 + len(self.cones)) / 2
+    def seconds(self, most_work: float = np.inf) -> float:
+        """The estimated time, if the pairing is held to `most_work`."""
+        cones, points = len(self.cones), self.domain.samples.points
+        work = min(pairing_work(points, self.groups, self.lag * self.lags, cones), most_work)
+        classes = cones * self.lags
+        return _SECONDS_PER_DOMAIN + _SECONDS_PER_CLASS * classes + _SECONDS_PER_PAIR * work
 
 
 def read_variable_samples(
@@ -134,18 +122,28 @@ def _lag_classes(
 
 
 def directional_variograms(
-    variable: DomainVariable, estimator: str, runner: Runner
+    variable: DomainVariable, estimator: str, runner: Runner, most_work: float = np.inf
 ) -> list[DirectionalVariogram]:
     """The variogram along each of a variable's cones."""
     v = variable
     found = experimental(
-        v.domain.samples.points, v.values, v.groups, v.cones, v.lag, v.lags, estimator, runner
+        v.domain.samples.points,
+        v.values,
+        v.groups,
+        v.cones,
+        v.lag,
+        v.lags,
+        estimator,
+        runner,
+        most_work,
     )
     return [
         DirectionalVariogram(
             cone,
             v.lag,
-            ExperimentalVariogram(found.distance[[n]], found.gamma[[n]], found.pairs[[n]]),
+            ExperimentalVariogram(
+                found.distance[[n]], found.gamma[[n]], found.pairs[[n]], found.share
+            ),
         )
         for n, cone in enumerate(v.cones)
     ]

@@ -151,6 +151,10 @@ class VarianceByDomain(ByDomain[float]):
     """The variance in each domain."""
 
 
+class ShareByDomain(ByDomain[float]):
+    """The share in each domain."""
+
+
 class ExperimentalSummary(Model):
     """What the table was computed along."""
 
@@ -167,6 +171,9 @@ class FitSummary(ExperimentalSummary):
 
     variogram: Variograms
     """The model, ready to post to another route."""
+    pair_share: float | ShareByDomain = 1.0
+    """The share of the pairs within reach that the table rests on, from 0 to 1. It is below 1 only
+    where there are hundreds of millions, of which some are then picked at random."""
 
 
 class ExperimentalResult(Answer[ExperimentalTable, ExperimentalSummary]):

@@ -24,7 +24,7 @@ def plan(request: ExperimentalRequest, context: Context) -> Plan:
         table, summary = tabulate(variables, computed, context)
         return Outcome(Table.of(table), summary)
 
-    return Undivided(sum(variable.seconds for variable in variables), work)
+    return Undivided(sum(variable.seconds() for variable in variables), work)
 
 
 OPERATION = Operation(

@@ -50,6 +50,9 @@ from orestat.schemas.variography.experimental import FitRequest, FitResult
 from orestat.tables.table import Table
 
 _SPHERE = Ellipsoid.of([1.0])
+# Pairs for one domain's table, which take about a second. 20,000 samples never have more in three
+# directions.
+_MOST_WORK = 4e8
 
 
 def _cannot_fit(variable: DomainVariable) -> InputError:
@@ -87,7 +90,7 @@ def _fit(
     if not np.ptp(variable.values):
         if samples.is_constant:
             warn_of_constant_domain(domain, context)
-        return directional_variograms(variable, request.estimator, runner), NO_VARIANCE
+        return directional_variograms(variable, request.estimator, runner, _MOST_WORK), NO_VARIANCE
     automatic = not request.states_classes and len(samples) >= FEWEST_SAMPLES
     anisotropic = request.anisotropic
     if anisotropic is None:
@@ -116,9 +119,10 @@ def _fit(
                 (request.lag, variable.lags),
                 request.estimator,
                 runner,
+                _MOST_WORK,
             )
             context.defaults.pop("/lag", None)  # each axis has its own, which the summary gives
-    computed = computed or directional_variograms(variable, request.estimator, runner)
+    computed = computed or directional_variograms(variable, request.estimator, runner, _MOST_WORK)
     if request.estimator == "classical" and request.transform in (None, "log"):
         warn_of_outliers(variable.values, domain, context, grades=request.transform is None)
     if automatic:
@@ -165,12 +169,16 @@ def plan(request: FitRequest, context: Context) -> Plan:
         along = [_modelled(each, *fit) for each, fit in zip(variables, fits, strict=True)]
         table["model"] = np.where(table["pairs"] > 0, np.hstack(along), np.nan)
         models = each_domain(domains, [model.model_dump() for _, model in fits])
+        used = [min(each.found.share for each in computed) for computed, _ in fits]
+        summary["pair_share"] = each_domain(domains, used)
         return Outcome(Table.of(table), {"variogram": models} | summary)
 
     searching = bool(request.anisotropic) or not request.states_classes
     passes = 3 if request.anisotropic else 1
     fitting = (0.05 + fitting_seconds(len(each.values)) * searching for each in variables)
-    return Undivided(sum(fitting) + passes * sum(each.seconds for each in variables), work)
+    return Undivided(
+        sum(fitting) + passes * sum(each.seconds(_MOST_WORK) for each in variables), work
+    )
 
 
 OPERATION = Operation(
