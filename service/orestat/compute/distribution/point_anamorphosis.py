@@ -10,6 +10,7 @@ from orestat.compute.arrays import Floats
 from orestat.compute.distribution.histogram import Histogram
 from orestat.compute.distribution.lognormal import Lognormal
 from orestat.compute.kernels.jit import inlined, kernel
+from orestat.compute.kernels.lanes import Lanes, floor, look_up, maximum, minimum
 
 LAST_SCORE = 8.5
 _STEPS = 512
@@ -23,12 +24,9 @@ class Anamorphosis(NamedTuple):
 
     table: Floats
 
-    def grades(self, scores: Floats, out: Floats | None = None) -> Floats:
-        """The grades φ(y) at the normal `scores` y, an array of any shape.
-
-        out: a contiguous array of that shape to write them to. It may be `scores` itself.
-        """
-        out = np.empty(scores.shape) if out is None else out
+    def grades(self, scores: Floats) -> Floats:
+        """The grades φ(y) at the normal `scores` y, an array of any shape."""
+        out = np.empty(scores.shape)
         _grades(self.table, np.ascontiguousarray(scores, dtype=float).ravel(), out.ravel())
         return out
 
@@ -40,6 +38,15 @@ def grade_at(table: Floats, score: float) -> float:
     below = int(place)
     low, high = table[below], table[below + 1]
     return low + (place - below) * (high - low)  # type: ignore[no-any-return]
+
+
+@inlined
+def grades_at(table: Floats, scores: Lanes) -> Lanes:
+    """`grade_at` in each lane."""
+    places = (minimum(maximum(scores, -LAST_SCORE), LAST_SCORE - 1e-9) + LAST_SCORE) * _STEPS
+    below = floor(places)
+    low, high = look_up(table, below), look_up(table[1:], below)
+    return low + (places - below) * (high - low)
 
 
 @kernel

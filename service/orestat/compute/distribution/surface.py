@@ -12,15 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from orestat.compute.arrays import Floats
-from orestat.compute.distribution.point_anamorphosis import LAST_SCORE, Anamorphosis, grade_at
+from orestat.compute.distribution.point_anamorphosis import (
+    LAST_SCORE,
+    Anamorphosis,
+    grade_at,
+    grades_at,
+)
 from orestat.compute.kernels.cancelling import checkpoint
+from orestat.compute.kernels.functions import total
 from orestat.compute.kernels.jit import inlined, kernel
+from orestat.compute.kernels.lanes import LANES, load_run, splat
 
 # A local mean is kept at least this share of the way from either end of φ to the global mean.
 MARGIN = 1e-3
 _DEVIATIONS, _MEANS = 33, 2048
 _U = np.arange(-7 * 12, 7 * 12 + 1) / 12
-_DENSITY = np.exp(-(_U**2) / 2) / np.exp(-(_U**2) / 2).sum()
+_DENSITY = np.exp(-(_U**2) / 2)
+# Values of U and their weights, padded with zeros to fill the lanes.
+_NODES = np.pad([_U, _DENSITY / _DENSITY.sum()], [(0, 0), (0, -len(_U) % LANES)])
 
 
 class VarianceSurface(NamedTuple):
@@ -40,14 +49,18 @@ class VarianceSurface(NamedTuple):
 
 
 @kernel
-def _moments(table: Floats, centres: Floats, deviations: Floats, out: Floats) -> None:
+def _moments(
+    table: Floats, nodes: Floats, centres: Floats, deviations: Floats, out: Floats
+) -> None:
     for index in range(len(centres)):
         middle = grade_at(table, centres[index])
-        first = second = 0.0
-        for node in range(len(_U)):
-            offset = grade_at(table, centres[index] + deviations[index] * _U[node]) - middle
-            first += _DENSITY[node] * offset
-            second += _DENSITY[node] * offset * offset
+        sums = squares = splat(0.0)
+        for run in range(0, nodes.shape[1], LANES):
+            scores = centres[index] + deviations[index] * load_run(nodes, run)
+            offset = grades_at(table, scores) - middle
+            weighted = load_run(nodes, nodes.shape[1] + run) * offset
+            sums, squares = sums + weighted, squares + weighted * offset
+        first, second = total(sums), total(squares)
         out[0, index], out[1, index] = middle + first, max(second - first * first, 0.0)
 
 
@@ -64,7 +77,11 @@ def local_moments(
     checkpoint()
     out = np.empty((2, len(gaussian_means)))
     _moments(
-        anamorphosis.table, np.ascontiguousarray(gaussian_means), np.sqrt(gaussian_variances), out
+        anamorphosis.table,
+        _NODES,
+        np.ascontiguousarray(gaussian_means),
+        np.sqrt(gaussian_variances),
+        out,
     )
     return out
 

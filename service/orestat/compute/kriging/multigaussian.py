@@ -22,14 +22,15 @@ from scipy.special import ndtri
 from orestat.compute.arrays import Floats, Integers
 from orestat.compute.distribution.point_anamorphosis import SCORES, Anamorphosis
 from orestat.compute.distribution.surface import VarianceSurface, gaussian_means, local_moments
-from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.kernels.jit import kernel
+from orestat.compute.kernels.runner import checked_spans
 from orestat.compute.kriging.estimates import Estimates
 
 _EDGES = np.linspace(-8, 8, 321)
 _FINE = np.linspace(-8, 8, 641)
 _DEVIATIONS = 5.5
 _FILTER_WIDTH = 61
+_UNITS_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
@@ -140,30 +141,30 @@ def panel_limits(
 
 @kernel
 def _sum_classes(
-    means: Floats, deviations: Floats, edges: Floats, grades: Floats, shares: Floats, out: Floats
+    means: Floats, deviations: Floats, edges: Floats, grades: Floats, bands: Integers, out: Floats
 ) -> None:
-    """For each panel, the share and the metal of its units in each class of scores and above.
+    """For each panel, add up its units' shares and metal in each band of scores.
 
-    `means` and `deviations` are (panels, units). Class k runs from edge k − 1 to edge k, and has
-    the grade `grades[k]`. `shares` is scratch space, and `out` is (2, panels, classes).
+    `means` and `deviations` are (panels, units). Class k runs from edge k − 1 to edge k, has the
+    grade `grades[k]`, and lies in band `bands[k]`. `out` is (panels, bands, 2).
     """
     for panel in range(len(means)):
-        shares[:] = 0
         for unit in range(means.shape[1]):
             mean, deviation = means[panel, unit], max(deviations[panel, unit], 1e-9)
-            edge, below = 0, 0.0
-            while edge < len(edges) and edges[edge] < mean + _DEVIATIONS * deviation:
-                if edges[edge] > mean - _DEVIATIONS * deviation:
+            edge, last, below = 0, len(edges), 0.0
+            while edge < last:
+                middle = (edge + last) // 2
+                if edges[middle] > mean - _DEVIATIONS * deviation:
+                    last = middle
+                else:
+                    edge = middle + 1
+            while below < 1:
+                reached = 1.0
+                if edge < len(edges) and edges[edge] < mean + _DEVIATIONS * deviation:
                     reached = math.erfc((mean - edges[edge]) / (math.sqrt(2) * deviation)) / 2
-                    shares[edge] += reached - below
-                    below = reached
-                edge += 1
-            shares[edge] += 1 - below
-        tonnage = metal = 0.0
-        for place in range(len(grades) - 1, -1, -1):
-            tonnage += shares[place] / means.shape[1]
-            metal += shares[place] * grades[place] / means.shape[1]
-            out[0, panel, place], out[1, panel, place] = tonnage, metal
+                out[panel, bands[edge], 0] += reached - below
+                out[panel, bands[edge], 1] += (reached - below) * grades[edge]
+                edge, below = edge + 1, reached
 
 
 def recovered(
@@ -196,14 +197,14 @@ def recovered(
     edges = np.union1d(_EDGES, scores)
     middles = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
     first = np.where(cutoffs <= table[0], 0, np.searchsorted(edges, scores) + 1)
-    found = np.empty((2, len(cutoffs) + 1, len(means)))
-    for start in range(0, len(means), 256):
-        checkpoint()
-        rows = slice(start, start + 256)
-        sums = np.empty((2, len(means[rows]), len(middles)))
+    # A band is the classes from one cutoff up to the next.
+    starts, places = np.unique(np.append(first, 0), return_inverse=True)
+    bands = np.searchsorted(starts, np.arange(len(middles)), side="right") - 1
+    sums, class_grades = np.zeros((len(means), len(starts), 2)), np.interp(middles, _FINE, table)
+    for rows in checked_spans(len(means), _UNITS_AT_ONCE // means.shape[1] + 1):
         kriged = np.ascontiguousarray(means[rows]), np.sqrt(variances[rows])
-        _sum_classes(*kriged, edges, np.interp(middles, _FINE, table), middles.copy(), sums)
-        found[:, :, rows] = sums[:, :, np.append(first, 0)].transpose(0, 2, 1)
+        _sum_classes(*kriged, edges, class_grades, bands, sums[rows])
+    found = np.cumsum(sums.T[:, ::-1], axis=1)[:, ::-1][:, places] / means.shape[1]
     found[:, np.append(cutoffs > table[-1], False)] = 0
     tonnage, floor = np.clip(found[0, :-1] / found[0, -1], 0, 1), table[0]
     # Only the metal in excess of the lowest grade is rescaled, so that negative grades work too.

@@ -8,11 +8,26 @@ from orestat.compute.arrays import Integers
 from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.kernels.sorting import sorted_order
 
-# Realisations that share a path, and so share its weights.
-BATCH = 32
-_COARSEST = 6
+_SMALLEST_BATCH, _LARGEST_BATCH = 32, 128
+# With fewer nodes a path's weights cost little, and the path has more effect on the result.
+_FEWEST_FOR_LARGE_BATCHES = 20_000
+_VALUES_IN_BATCH = 2**26
+# The coarsest grid has a stride of 2 to this power.
+COARSEST = 6
 _FIRST_STAGE = 256
 _TILE_NODES = 2**13
+
+
+def batch_size(nodes: int) -> int:
+    """How many realisations share a path, and so its weights, as far as memory allows.
+
+    >>> [batch_size(nodes) for nodes in (1000, 200_000, 1_000_000, 5_000_000)]
+    [32, 128, 64, 32]
+    """
+    if nodes < _FEWEST_FOR_LARGE_BATCHES:
+        return _SMALLEST_BATCH
+    fitting = _VALUES_IN_BATCH // nodes // _SMALLEST_BATCH * _SMALLEST_BATCH
+    return min(max(fitting, _SMALLEST_BATCH), _LARGEST_BATCH)
 
 
 def path_stream(seed: int, domain: int, batch: int) -> np.random.Generator:
@@ -40,14 +55,14 @@ def grid_rounds(cells: Integers) -> Integers:
     >>> grid_rounds(np.array([[0, 4, 2, 1, 20001], [0] * 5, [0] * 5])).tolist()
     [0, 4, 5, 6, 8]
     """
-    joined = cells[0] | cells[1] | cells[2] | 2**_COARSEST
+    joined = cells[0] | cells[1] | cells[2] | 2**COARSEST
     coarseness = np.bitwise_count((joined & -joined) - 1)
     checkpoint()
     extents = cells.max(axis=1) + 1
     side = round(_TILE_NODES ** (1 / max(int(np.count_nonzero(extents > 1)), 1)))
     across = -(-extents // side)
     tiles = cells[0] // side + across[0] * (cells[1] // side + across[1] * (cells[2] // side))
-    rounds: Integers = np.where(coarseness > 0, _COARSEST - coarseness, _COARSEST + tiles)
+    rounds: Integers = np.where(coarseness > 0, COARSEST - coarseness, COARSEST + tiles)
     return rounds
 
 
@@ -60,7 +75,7 @@ def random_path(count: int, rounds: Integers | None, stream: np.random.Generator
     if rounds is None:
         return path
     turns = np.arange(rounds.max(initial=0) + 1)
-    stream.shuffle(turns[_COARSEST:])
+    stream.shuffle(turns[COARSEST:])
     turns = turns.astype(np.min_scalar_type(len(turns)))  # which sorts in linear time
     return path[sorted_order(turns[rounds[path]], "stable")]
 

@@ -1,8 +1,11 @@
 """Summaries of realisations: for each node, and for the deposit."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from orestat.compute.arrays import Floats
+from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.kernels.jit import kernel
 
 
@@ -22,35 +25,59 @@ def quantiles_of_sorted(ordered: Floats, probabilities: Floats) -> Floats:
 
 
 @kernel
-def _node_figures(ordered: Floats, cutoffs: Floats, out: Floats) -> None:
-    count = ordered.shape[1]
-    for row in range(len(ordered)):
+def _node_moments(grades: Floats, count: int, cutoffs: Floats, out: Floats) -> None:
+    for row in range(len(grades)):
         # Moments are taken about one of the values, so that a node on a sample comes out exact.
-        middle, first, second = ordered[row, count // 2], 0.0, 0.0
-        for value in ordered[row]:
-            first += value - middle
-            second += (value - middle) ** 2
-        out[0, row] = middle + first / count
-        out[1, row] = abs(second / count - (first / count) ** 2)
+        origin, first, second = grades[row, 0], 0.0, 0.0
+        for place in range(count):
+            first += grades[row, place] - origin
+            second += (grades[row, place] - origin) ** 2
+        out[row, 0] = origin + first / count
+        out[row, 1] = abs(second - first * first / count)
         for index in range(len(cutoffs)):
             passing = 0
             for place in range(count):
-                passing += ordered[row, place] >= cutoffs[index]
-            out[2 + index, row] = np.nan if np.isnan(middle) else passing / count
+                passing += grades[row, place] >= cutoffs[index]
+            out[row, 2 + index] = np.nan if np.isnan(origin) else passing
 
 
-def node_figures(
-    grades: Floats, probabilities: Floats, cutoffs: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each node of `grades`, (nodes, realisations), in grade units, over its n values z:
+class NodeMoments(NamedTuple):
+    """Of so many `realizations`, `figures` is (nodes, 2 + cutoffs): each node's mean grade, the sum
+    of its squared differences from that mean, and how many of its grades reach each cutoff."""
 
-    Σz/n; Σ(z − mean)²/n, in squared units; the quantiles at `probabilities`, as (probabilities,
-    nodes); and the share at or above each of `cutoffs`, from 0 to 1, as (cutoffs, nodes).
+    realizations: int
+    figures: Floats
+
+
+def node_moments(grades: Floats, count: int, cutoffs: Floats) -> NodeMoments:
+    """Those of the first `count` columns of `grades`, (nodes, realisations), in grade units."""
+    figures = np.empty((len(grades), 2 + len(cutoffs)))
+    _node_moments(grades, count, cutoffs, figures)
+    return NodeMoments(count, figures)
+
+
+@kernel
+def _pool(one: Floats, other: Floats, share: float, factor: float, out: Floats) -> None:
+    for row in range(len(out)):
+        gap = other[row, 0] - one[row, 0]
+        for column in range(1, out.shape[1]):
+            out[row, column] = one[row, column] + other[row, column]
+        out[row, 0] = one[row, 0] + share * gap
+        out[row, 1] += factor * gap * gap
+
+
+def pooled_moments(one: NodeMoments, other: NodeMoments) -> NodeMoments:
+    """The moments of two sets of realisations together.
+
+        mean = m₁ + (m₂ − m₁)·n₂/n,   S = S₁ + S₂ + (m₂ − m₁)²·n₁n₂/n
+
+    The sets have n₁ and n₂ realisations, means m, and sums of squared differences S.
     """
-    ordered = np.sort(grades, axis=1) if len(probabilities) else grades
-    out = np.empty((2 + len(cutoffs), len(grades)))
-    _node_figures(ordered, cutoffs, out)
-    return out[0], out[1], quantiles_of_sorted(ordered, probabilities), out[2:]
+    count, figures = one.realizations + other.realizations, np.empty(one.figures.shape)
+    share = other.realizations / count
+    _pool(one.figures, other.figures, share, one.realizations * share, figures)
+    checkpoint()
+    return NodeMoments(count, figures)
 
 
 def spread_over_realizations(values: Floats, probabilities: Floats) -> Floats:

@@ -4,6 +4,7 @@ The points of a path are the samples followed by the nodes in the order visited,
 any secondary data.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +31,13 @@ class PathWeights(NamedTuple):
     scales: Floats
 
 
+def blank_weights(run: slice, places: int) -> PathWeights:
+    """Arrays to be filled for a `run` of the path, whose nodes have at most `places` neighbours."""
+    count = run.stop - run.start
+    neighbours = Neighbours(np.empty((count, places), np.int32), np.empty(count, np.int32))
+    return PathWeights(run.start, neighbours, np.empty((count, places)), np.empty(count))
+
+
 @dataclass(frozen=True)
 class PathStage:
     """A stretch of a path, with what its nodes are found and weighted by."""
@@ -38,20 +46,16 @@ class PathStage:
     points: Supports
     own: Floats  # the variance of each shape
     own_scores: Floats  # the same, of normal scores
-    passes: tuple[SearchIndex, ...]
+    passes: Callable[[], tuple[SearchIndex, ...]]  # over the points up to the stretch's end
     block_samples: SearchIndex | None
     secondaries: Secondaries | None
     variables: Floats  # that of each point, where 0 is the primary; empty without secondaries
 
     @property
-    def searches(self) -> list[tuple[SearchIndex, ...]]:
-        """The passes of each variable."""
-        return [self.passes, *(self.secondaries.passes if self.secondaries else ())]
-
-    @property
     def places(self) -> int:
         """The most neighbours that a node can have."""
-        return sum(max(index.places for index in passes) for passes in self.searches)
+        searches = [self.passes(), *(self.secondaries.passes if self.secondaries else ())]
+        return sum(max(index.places for index in passes) for passes in searches)
 
 
 def _nearest(passes: tuple[SearchIndex, ...], centres: Floats, skip: Integers) -> Neighbours:
@@ -103,17 +107,30 @@ def find_weights(stage: PathStage, rows: Integers, path_weights: PathWeights) ->
     i and j are the samples, earlier nodes and secondary data near node v. C is the covariance of
     what is simulated: in squared grade units, or on a sill of 1 for normal scores.
     """
-    simulation, targets = stage.simulation, stage.points.take(rows)
+    targets = stage.points.take(rows)
     later = np.stack([rows, np.full(len(rows), len(stage.points.kinds))])
-    found = _nearest(stage.passes, targets.centres, later)
+    found = _nearest(stage.passes(), targets.centres, later)
     if stage.block_samples:
         # A block's centre is soon crowded out by the nodes inside it, which it should govern.
         found = _led_by(find_neighbours(stage.block_samples, targets.centres), found)
-    details = score_details = NO_DETAILS
     if secondaries := stage.secondaries:
         more = [_nearest(passes, targets.centres, 0 * later) for passes in secondaries.passes]
         firsts = len(stage.variables) - np.cumsum(secondaries.counts[::-1])[::-1]
         found = joined([found, *more], [0, *firsts])
+    solve_nodes(stage, rows, targets, found, path_weights)
+
+
+def solve_nodes(
+    stage: PathStage,
+    rows: Integers,
+    targets: Supports,
+    found: Neighbours,
+    path_weights: PathWeights,
+) -> None:
+    """The rest of `find_weights`, for `targets` at those `rows` whose neighbours were `found`."""
+    simulation = stage.simulation
+    details = score_details = NO_DETAILS
+    if secondaries := stage.secondaries:
         details = Details(stage.variables, secondaries.kriged)
         score_details = Details(stage.variables, secondaries.correlation)
     systems = KrigingSystems(

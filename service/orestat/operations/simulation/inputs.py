@@ -11,6 +11,7 @@ from orestat.compute.geometry.blocks import Grid
 from orestat.compute.geometry.search import Search
 from orestat.compute.geometry.supports import distinct_sizes
 from orestat.compute.kriging.constraints import Status
+from orestat.compute.simulation.grid_weights import suits_spiral
 from orestat.compute.simulation.methods import Method
 from orestat.errors import InputError
 from orestat.operations.context import Context
@@ -36,6 +37,8 @@ from orestat.operations.simulation.secondary import SecondarySettings, check_sim
 from orestat.schemas.simulation.request import SimulationRequest
 
 MAX_SAMPLES = 24
+# The work of a node that a spiral and a table serve, as a share of any other's.
+_SPIRAL_SHARE = 0.35
 
 
 @dataclass(frozen=True)
@@ -215,4 +218,10 @@ def _seconds_each(
         averaged = fresh * pairs * points**2 + size * points * largest
         solving += pairs * 2e-8 + averaged * 1e-9 * (structures + 1)
     solves = 1 + method.needs_score_variance
-    return 1e-6 + len(variables) * searches[0].seconds_each + solves * solving
+    seconds = 1e-6 + len(variables) * searches[0].seconds_each + solves * solving
+    whole_grid = isinstance(targets.where, Grid) and targets.domains is None
+    plain = max(points, largest, len(variables)) == 1
+    if whole_grid and plain and suits_spiral(searches[0], targets.count):
+        beside_samples = min(most * len(variables[0]) / targets.count / 2, 1)
+        seconds *= _SPIRAL_SHARE + (1 - _SPIRAL_SHARE) * beside_samples
+    return seconds

@@ -1,11 +1,12 @@
 """`simulations`: realisations of an orebody, and the risk in its grade and tonnage.
 
-A part is a batch of realisations. Its grades go into the part, which a job keeps on disk, and
-the table reads them back a run of rows at a time, so memory does not grow with their number.
+A part is a batch of realisations, which a job keeps on disk. It holds each node's moments, and its
+grades only if quantiles or the realisations themselves are wanted. The table reads parts back a run
+of rows at a time, so memory does not grow with their number.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -18,10 +19,15 @@ from orestat.compute.kernels.runner import Runner, spans
 from orestat.compute.kriging.constraints import Status
 from orestat.compute.kriging.ties import sampling_seconds
 from orestat.compute.simulation.methods import EMPIRICAL
-from orestat.compute.simulation.path import BATCH
+from orestat.compute.simulation.path import batch_size
 from orestat.compute.simulation.reproduction import DECILES, measure, pooled_reproduction
 from orestat.compute.simulation.sequential import RealizationGroup, grades_of, simulate
-from orestat.compute.simulation.summaries import node_figures
+from orestat.compute.simulation.summaries import (
+    NodeMoments,
+    node_moments,
+    pooled_moments,
+    quantiles_of_sorted,
+)
 from orestat.compute.support.selectivity import realization_sums
 from orestat.operations.cached import slow_property
 from orestat.operations.context import Context
@@ -43,7 +49,8 @@ from orestat.schemas.simulation.result import SimulationResult
 from orestat.tables.table import Batch, Table, number_name
 
 _VALUES_AT_ONCE = 2**20
-_SECONDS_PER_VALUE, _SURFACE_SECONDS = 6e-8, 0.015
+_SECONDS_PER_VALUE, _SURFACE_SECONDS = 3e-8, 0.015
+_SECONDS_PER_KEPT_VALUE = 3e-8
 _SECONDS_PER_SECONDARY = 2e-6
 _FLOORED_SHARE = 0.1
 
@@ -68,9 +75,15 @@ class SimulationPlan:
         context.limits.enforce(
             "max_result_cells", targets.count * self.width, "/realizations", "Ask for fewer"
         )
-        self.batches = [range(span.start, span.stop) for span in spans(count, BATCH)]
+        # Beside many cutoffs, a batch's grades are smaller than its moments.
+        self.keeps_grades = bool(
+            len(self.quantiles) or request.keep_realizations or len(self.cutoffs) >= LANES
+        )
+        most = batch_size(targets.count)
+        self.batches = [range(span.start, span.stop) for span in spans(count, most)]
         self.parts = len(self.batches)
         each = self.parts * inputs.seconds_each + _SECONDS_PER_VALUE * self.width
+        each += _SECONDS_PER_KEPT_VALUE * count * self.keeps_grades
         self.seconds = targets.count * each + 0.01 * self.parts * len(inputs.domain_settings)
         self.seconds += _SURFACE_SECONDS * sum(
             each.method.draw_kind == EMPIRICAL for each in inputs.domain_settings
@@ -80,7 +93,7 @@ class SimulationPlan:
                 self.seconds += _SECONDS_PER_SECONDARY * len(samples)
             if settings.method.simulates_scores and isinstance(settings.distribution, Histogram):
                 scores = scores_with_ties(settings.distribution, settings.domain.samples.values)
-                self.seconds += self.parts * sampling_seconds(scores, BATCH)
+                self.seconds += self.parts * sampling_seconds(scores, min(count, most))
 
     @slow_property
     def layout(self) -> tuple[list[DomainSimulation], TableRows]:
@@ -97,7 +110,7 @@ class SimulationPlan:
         ends = np.cumsum([0, *(len(simulated.rows) for simulated in domain_simulations)])
         ends = 0.9 * ends / ends[-1]
         drawn = [
-            simulate(simulated.field, self.request.seed, batch, runner.within(start, stop))
+            simulate(simulated.field, self.request.seed, index, batch, runner.within(start, stop))
             for simulated, start, stop in zip(domain_simulations, ends, ends[1:], strict=False)
         ]
         sources = [
@@ -107,11 +120,14 @@ class SimulationPlan:
         groups = [list(each) for each in zip(*(groups for groups, _ in drawn), strict=True)]
         del drawn
         finished = runner.within(0.9, 1).map(partial(self._finish, sources), groups)
-        return {
-            f"{name}_{n}": array
-            for n, group in enumerate(finished)
-            for name, array in group.items()
-        }
+        part: Part = {}
+        if not self.keeps_grades:
+            counts = (len(batch[span]) for span in spans(len(batch), LANES))
+            each = map(NodeMoments, counts, (group.pop("moments") for group in finished))
+            part["moments"] = reduce(pooled_moments, each).figures
+        for number, group in enumerate(finished):
+            part |= {f"{name}_{number}": array for name, array in group.items()}
+        return part
 
     def _finish(self, sources: list[Integers], groups: list[RealizationGroup]) -> Part:
         """A group of each domain, as grades in the table's order. It empties `groups`."""
@@ -140,10 +156,10 @@ class SimulationPlan:
         sums = realization_sums(
             grades, rows.tonnes, np.append(self.grade_tonnage.thresholds, -np.inf)
         )
-        return part | {
-            "grades": np.ascontiguousarray(grades[:, :count]),
-            "above": np.ascontiguousarray(sums[:count]),
-        }
+        part["above"] = np.ascontiguousarray(sums[:count])
+        if self.keeps_grades:
+            return part | {"grades": np.ascontiguousarray(grades[:, :count])}
+        return part | {"moments": node_moments(grades, count, self.cutoffs).figures}
 
     def _groups(self, parts: Parts, name: str, rows: slice = slice(None)) -> Iterator[Floats]:
         """One array from each group, in the order of the realisations."""
@@ -201,13 +217,21 @@ class SimulationPlan:
         return Outcome(Table(lambda: runner.stream(partial(self._batch, parts), runs)), summary)
 
     def _batch(self, parts: Parts, run: slice) -> Batch:
-        rows, grades = self.layout[1], np.hstack(list(self._groups(parts, "grades", run)))
-        mean, variance, quantiles, above = node_figures(grades, self.quantiles, self.cutoffs)
-        batch = rows.targets.location(run) | {"mean": mean, "variance": variance}
-        batch |= zip((f"p{number_name(100 * q)}" for q in self.quantiles), quantiles, strict=True)
-        batch |= zip(
-            (f"above_{number_name(cutoff)}" for cutoff in self.cutoffs), above, strict=True
-        )
+        rows, count, grades = self.layout[1], self.request.realizations, np.empty((0, 0))
+        if self.keeps_grades:
+            grades = np.hstack(list(self._groups(parts, "grades", run)))
+            moments = node_moments(grades, count, self.cutoffs)
+        else:
+            stored = (part["moments"][run] for part in parts)
+            moments = reduce(pooled_moments, map(NodeMoments, map(len, self.batches), stored))
+        mean, squares, *above = moments.figures.T.copy()
+        batch = rows.targets.location(run) | {"mean": mean, "variance": squares / count}
+        if len(self.quantiles):
+            quantiles = quantiles_of_sorted(np.sort(grades, axis=1), self.quantiles)
+            names = (f"p{number_name(100 * q)}" for q in self.quantiles)
+            batch |= zip(names, quantiles, strict=True)
+        for cutoff, passing in zip(self.cutoffs, above, strict=True):
+            batch[f"above_{number_name(cutoff)}"] = passing / count
         if rows.nodes is not None:
             batch["nodes"] = rows.nodes[run]
         if self.request.keep_realizations:
@@ -241,6 +265,14 @@ OPERATION = Operation(
             "variogram": spherical(0.1, 0.9),
             "targets": _NODES | {"size": [25, 25], "discretization": [3, 3]},
             "keep_realizations": True,
+        },
+        "Only the mean and variance of each node": {
+            "samples": SAMPLES,
+            "variogram": spherical(0.1, 0.9),
+            "targets": _NODES | {"size": [1.5, 1.5], "count": [64, 64]},
+            "search": {"max_samples": 8},
+            "realizations": 10,
+            "quantiles": [],
         },
     },
     plan=SimulationPlan,
