@@ -2,11 +2,19 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from io import BytesIO
 
 import psutil
+import pyarrow.parquet as pq
 import pytest
 
+from orestat.compute.kernels.runner import Runner
 from orestat.operations.catalogue import OPERATIONS
+from orestat.operations.context import Context
+from orestat.operations.task import prepare
+from orestat.settings import Limits
+from orestat.tables.result import to_json
+from orestat.tables.writing.parquet import stream_parquet
 from tests.job_requests import SHORT, endless
 from tests.job_servers import DATABASES, new_database
 from tests.serving import until
@@ -50,6 +58,23 @@ def test_a_queued_example_gives_the_inline_answer(api, route, name):
     inline, queued = api.send_json(route, request), api.collect(api.submit(route, request))
     assert queued.content == inline.content
     assert queued.headers.get("Orestat-Warnings") == inline.headers.get("Orestat-Warnings")
+
+
+def test_a_block_model_of_many_parts_is_the_one_that_is_made_in_place(api):
+    """The workers encode its rows, and the last step joins them as they are."""
+    example = OPERATIONS["kriging"].examples["With diagnostics"]
+    request = example | {
+        "targets": {"kind": "grid", "origin": [0, 0], "size": [0.3, 0.2], "count": [700, 700]},
+        "search": {"ranges": [60], "max_samples": 3},
+    }
+    task = prepare(OPERATIONS["kriging"], to_json(request), Context(Limits()))
+    assert task.plan.parts > 2
+    expected = pq.read_table(BytesIO(b"".join(stream_parquet(task.run(Runner())))))
+    location = api.submit("kriging", request)
+    assert api.get(location, params={"wait": 110}).json()["status"] == "successful"
+    found = pq.read_table(BytesIO(api.get(f"{location}/result?format=parquet").content))
+    assert found.equals(expected, check_metadata=True)
+    assert 0 < found["reason"].null_count < len(found)
 
 
 def test_a_job_from_acceptance_to_deletion(api, site):

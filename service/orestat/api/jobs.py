@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from dataclasses import replace
 from typing import Annotated
 from urllib.parse import urlencode
 
@@ -17,6 +18,7 @@ from orestat.operations.catalogue import OPERATIONS
 from orestat.operations.context import Context
 from orestat.schemas.job import LIVE, Job, JobPage, JobStatus, JobSummary
 from orestat.tables.result import result_metadata, to_json
+from orestat.tables.writing import FORMATS
 
 Id = Annotated[str, Path(description="The job's `id`.")]
 Wait = Annotated[
@@ -69,6 +71,8 @@ _ANY_RESULT = result_answer(*(operation.result for operation in OPERATIONS.value
 def get_job_result(queue: JobQueue, owner: Owner, id: Id, format: RequestedFormat) -> Response:
     """What the operation would have answered inline. It is 409 unless the job is `successful`."""
     result, context = queue.result(owner, id), Context(queue.settings, queue.datasets(owner).find)
+    if format is FORMATS["parquet"]:
+        format = replace(FORMATS["parquet"], stream=lambda _: queue.files.result_bytes(id))
     return result_response(result, format, lambda: queue.files.read_request(id).body, context)
 
 

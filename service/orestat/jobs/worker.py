@@ -148,11 +148,11 @@ class Worker:
             # Combining adds warnings, and a second attempt must not find those of the first.
             self.tasks.pop(step.job, None)
             for index in store.missing(task.plan.parts):
-                store.write(index, task.part(index, runner.within(0, 0)), runner.check)
+                store.write(index, task.part_for_storage(index, runner.within(0, 0)), runner.check)
             result = task.finish(store.read_all(task.plan.parts), runner)
             files.write_result(step.job, result, runner.check)
         elif step.number != PLAN and not store.has(step.number):
-            store.write(step.number, task.part(step.number, runner), runner.check)
+            store.write(step.number, task.part_for_storage(step.number, runner), runner.check)
         return task
 
     def _task(self, step: Step, runner: Runner) -> Task:

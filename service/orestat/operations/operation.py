@@ -43,6 +43,9 @@ class Plan(Protocol):
     The same request always gives the same plan, and a part depends only on its index. So parts
     may run in any order, on any machine, and more than once. Only planning and `combine` may
     add warnings: a part keeps what they need in its arrays.
+
+    A plan may also have `for_storage(index, part)`, which gives a part the form in which a job
+    stores it. `combine` is then given every part in that form.
     """
 
     @property

@@ -66,6 +66,11 @@ class Task:
         with runner.current():
             return self.plan.run(index, runner)
 
+    def part_for_storage(self, index: int, runner: Runner) -> Part:
+        """Do one part of a job."""
+        part, convert = self.part(index, runner), getattr(self.plan, "for_storage", None)
+        return convert(index, part) if convert else part
+
     def finish(self, parts: Parts, runner: Runner) -> Result:
         """Make the result from parts that were done anywhere."""
         with runner.current():

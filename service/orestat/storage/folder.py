@@ -5,9 +5,11 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from threading import Event
 from typing import IO
 
 from fsspec import AbstractFileSystem
@@ -19,6 +21,7 @@ from orestat.storage.remote import as_os_errors, open_remote
 
 # Windows's number for a file that another process has open.
 _IN_USE = 32
+_SYNC_SECONDS = 0.05
 
 
 class RemovalRefusedError(OSError):
@@ -154,7 +157,8 @@ class Folder:
         made = _make_folders(target)
         _make_folders(draft)
         with draft.open("wb") as file:
-            yield file
+            with _syncing(file) if self.durable else nullcontext():
+                yield file
             if self.durable:
                 file.flush()
                 os.fsync(file.fileno())
@@ -165,6 +169,24 @@ class Folder:
         if self.durable:
             for entry in entries:
                 _sync_folder(entry.parent)
+
+
+@contextmanager
+def _syncing(file: IO[bytes]) -> Iterator[None]:
+    """Keep sending a long file to the disk as it is written, so that little is left at its end."""
+    written = Event()
+
+    def sync() -> None:
+        while not written.wait(_SYNC_SECONDS):
+            os.fsync(file.fileno())
+
+    with ThreadPoolExecutor(1) as pool:
+        syncing = pool.submit(sync)
+        try:
+            yield
+        finally:
+            written.set()
+    syncing.result()  # The system reports a failed write only once, so this may be the only sign.
 
 
 def _local_files(folder: str, prefix: str) -> Iterator[tuple[str, int]]:

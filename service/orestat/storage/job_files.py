@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import IO, Any, TypeVar
 
 import orjson
@@ -16,9 +17,11 @@ from orestat.tables.columnar import ColumnarTable, Columns, columnar
 from orestat.tables.parquet import parquet_format, read_parquet, write_parquet
 from orestat.tables.result import Result
 from orestat.tables.table import Batch
+from orestat.tables.writing.parquet import stream_parquet
 
 FORMAT_FILE, REQUEST, RESULT = "orestat.json", "request.jsonl", "result.parquet"
 _DATASETS = "datasets"
+_PIECE_BYTES = 2**22
 _SEND_AGAIN = "Send the request again, with a new Idempotency-Key if it had one"
 
 Item = TypeVar("Item")
@@ -137,6 +140,19 @@ class JobFiles:
                 yield name, _naming_damage(stored, runs)
 
         return replace(result, table=ColumnarTable(batches, columns))
+
+    def result_bytes(self, job: str) -> Iterator[bytes]:
+        """The result as Parquet, in pieces: its own file, unless that has no checksums."""
+        stored = self.result_file(job)
+        try:
+            with stored.opened() as file:
+                if stored.checksums:
+                    stored.verify_ahead()
+                    yield from iter(partial(file.read, _PIECE_BYTES), b"")
+                    return
+        except FileNotFoundError:
+            raise stored.damaged("it is missing") from None
+        yield from stream_parquet(self.read_result(job))
 
     def with_parts(self) -> list[str]:
         """The jobs that have a work folder."""

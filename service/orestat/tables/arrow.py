@@ -19,7 +19,8 @@ def _array(values: NDArray[Any]) -> pa.Array:
         return pa.array(values, pa.string())
     if np.ma.isMaskedArray(values):
         return pa.array(np.ma.getdata(values), mask=np.ma.getmaskarray(values))
-    return pa.array(values, from_pandas=True)  # which reads NaN as null
+    # `from_pandas` reads NaN as null, but takes far longer than looking for one.
+    return pa.array(values, from_pandas=values.dtype.kind == "f" and bool(np.isnan(values).any()))
 
 
 def from_arrow(column: pa.ChunkedArray, masked: bool = False) -> NDArray[Any]:

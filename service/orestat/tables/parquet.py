@@ -1,8 +1,10 @@
 """A whole result as one Parquet file: the table, with the rest as JSON in its metadata."""
 
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
-from io import RawIOBase
+from dataclasses import dataclass, replace
+from io import BytesIO, RawIOBase
 from itertools import chain
 from typing import IO, Any
 
@@ -16,7 +18,8 @@ from orestat.errors import require_format
 from orestat.tables.arrow import from_arrow, to_arrow
 from orestat.tables.columnar import ColumnarTable, Columns
 from orestat.tables.result import Result, result_metadata, to_json
-from orestat.tables.table import Batch
+from orestat.tables.splicing import splice
+from orestat.tables.table import Batch, Table
 
 FORMAT = 2
 _KEY = b"orestat"
@@ -25,13 +28,49 @@ _KEY = b"orestat"
 _GROUP_ROWS, _GROUP_VALUES = 2**17, 2**24
 
 
+@dataclass(frozen=True)
+class EncodedTable(Table):
+    """A table whose batches are already Parquet. `files()` yields each from `encode_batch`."""
+
+    files: Callable[[], Iterator[memoryview]]
+
+    @classmethod
+    def from_files(cls, files: Callable[[], Iterator[memoryview]]) -> "EncodedTable":
+        return cls(lambda: (batch for file in files() for batch in _batches_in(file)), files)
+
+
+def encode_batch(batch: Batch) -> NDArray[np.uint8]:
+    """The bytes of a file that has this batch of a table, and nothing else of its result."""
+    write_parquet(Result(Table.of(batch), {}, [], {}), file := BytesIO())
+    return np.frombuffer(file.getbuffer(), np.uint8)
+
+
+def _batches_in(file: memoryview) -> Iterator[Batch]:
+    return read_parquet(lambda: pa.BufferReader(file)).table.batches()
+
+
 def write_parquet(
     result: Result, file: IO[bytes], check: Callable[[], None] = lambda: None
 ) -> None:
     """Write a row group at a time. `check` is called often, and may raise to stop the writing."""
+    if isinstance(table := result.table, EncodedTable):
+        no_rows = {name: values[:0] for name, values in next(table.batches()).items()}
+        write_parquet(replace(result, table=Table.of(no_rows)), empty := BytesIO())
+        splice(_read_ahead(table.files(), check), empty.getvalue(), file)
+        return
     with closing(parquet_steps(result, file)) as steps:
         for _ in steps:
             check()
+
+
+def _read_ahead(files: Iterator[memoryview], check: Callable[[], None]) -> Iterator[memoryview]:
+    """The `files`, each of which is fetched while the one before it is written."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, files, None)
+        while (file := coming.result()) is not None:
+            coming = reader.submit(next, files, None)
+            check()
+            yield file
 
 
 def parquet_steps(result: Result, file: IO[bytes] | RawIOBase) -> Generator[None, None, None]:

@@ -131,3 +131,6 @@ class BlockPlan(ABC):
 
     def run(self, index: int, runner: Runner) -> Part:
         return self.blocks.run(index, runner, partial(self.chunk, self.estimators))
+
+    def for_storage(self, index: int, part: Part) -> Part:
+        return self.blocks.encoded(index, part)

@@ -17,6 +17,7 @@ from orestat.compute.kriging.constraints import Status
 from orestat.operations.context import Context
 from orestat.operations.inputs.targets import Targets
 from orestat.operations.operation import Part, PartArray, Parts
+from orestat.tables.parquet import EncodedTable, encode_batch
 from orestat.tables.table import Batch, Table, join
 
 REASONS = np.array([None, *(status.name.lower() for status in list(Status)[1:])], dtype=object)
@@ -24,11 +25,12 @@ REASONS = np.array([None, *(status.name.lower() for status in list(Status)[1:])]
 # They follow `reason`, which is where released tables end.
 DIAGNOSTICS = ("nearest_value", "nearest_distance", "mean_distance", "holes", "spacing")
 
-_TALLY = "tally_"
+_TALLY, _PARQUET = "tally_", "parquet"
 _CHUNK_ROWS, _CHUNK_SECONDS, _CHUNK_VALUES = 8192, 0.1, 2**18
 _PART_VALUES, _PART_SECONDS = 2**22, 5.0
+_MANY_PARTS = 8
 # To write and send one figure of a result as JSON.
-_CELL_SECONDS = 1e-7
+_CELL_SECONDS = 6e-8
 
 
 def tallies(**amounts: ArrayLike) -> Part:
@@ -60,6 +62,14 @@ def table_columns(part: Mapping[str, PartArray]) -> Batch:
     return batch
 
 
+def _parts(count: int, rows: int, chunk: int) -> list[slice]:
+    """Parts of so many `rows`. Of many, the last are shorter, so that workers finish together."""
+    parts = spans(count, rows)
+    if len(parts) < _MANY_PARTS:
+        return parts
+    return parts[:-2] + spans(count, chunk * max(rows // chunk // 4, 4), parts[-2].start)
+
+
 @dataclass(frozen=True)
 class BlockRun:
     """How the targets are divided. It depends on the request alone, not on the machine."""
@@ -88,7 +98,7 @@ class BlockRun:
         chunk = int(np.clip(fits, 8, _CHUNK_ROWS)) // 8 * 8
         seconds_each += chunk_seconds(chunk) / min(chunk, targets.count)
         part = min(_PART_SECONDS / seconds_each, _PART_VALUES / columns)
-        rows = spans(targets.count, chunk * max(int(part / chunk), 4))
+        rows = _parts(targets.count, chunk * max(int(part / chunk), 4), chunk)
         return cls(targets, (seconds_each + _CELL_SECONDS * columns) * targets.count, chunk, rows)
 
     def run(self, index: int, runner: Runner, work: Callable[[slice], Part]) -> Part:
@@ -96,8 +106,15 @@ class BlockRun:
         span = self.spans[index]
         return join(runner.map(work, spans(span.stop, self.chunk_rows, span.start)))
 
+    def encoded(self, index: int, part: Part) -> Part:
+        """A part with its rows as Parquet, so that the workers of a job share the encoding."""
+        rows = encode_batch(self.targets.location(self.spans[index]) | table_columns(part))
+        return {name: part[name] for name in part if name.startswith(_TALLY)} | {_PARQUET: rows}
+
     def table(self, parts: Parts) -> Table:
         """Each target's location beside its figures."""
+        if _PARQUET in parts[0]:
+            return EncodedTable.from_files(lambda: (part[_PARQUET][:].data for part in parts))
         pairs = list(zip(self.spans, parts, strict=True))
         return Table(
             lambda: (self.targets.location(span) | table_columns(part) for span, part in pairs)
