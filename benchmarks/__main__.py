@@ -13,6 +13,7 @@ from benchmarks import (
     bounded,
     clients,
     files,
+    fitting,
     kriging,
     meshes,
     page,
@@ -22,23 +23,26 @@ from benchmarks import (
     simulation,
     variogram,
 )
-from benchmarks.server import served
 from benchmarks.workload import failures, measure
 from orestat import __version__
+from orestat.operations.engine import compile_kernels
 from orestat.settings import Settings
 
 WORKLOADS = {
     "blocks": kriging.blocks,
+    "blocks-parquet": kriging.blocks_as_parquet,
     "panels": kriging.panels,
+    "multigaussian": kriging.multigaussian,
     "points": kriging.points,
     "blocks-nested": partial(kriging.blocks, nested=True),
     "panels-nested": partial(kriging.panels, nested=True),
     "points-nested": partial(kriging.points, nested=True),
     "cokriging": kriging.cokriging,
     "cokriging-16": partial(kriging.cokriging, 16),
-    "gaussian-20": partial(simulation.simulated, "gaussian", 20, target=3),
-    "direct-1": partial(simulation.simulated, "direct_empirical", 1, target=6),
-    "direct-20": partial(simulation.simulated, "direct_empirical", 20, target=30),
+    "gaussian-20": partial(simulation.simulated, "gaussian", 20, target=4),
+    "gaussian-100": partial(simulation.simulated, "gaussian", 100, target=3),
+    "direct-1": partial(simulation.simulated, "direct_empirical", 1, target=10),
+    "direct-20": partial(simulation.simulated, "direct_empirical", 20, target=80),
     "variogram": variogram.experimental,
 }
 # These print their own lines.
@@ -46,6 +50,8 @@ FIGURES = {"upload": files.upload, "export": files.export, "saving": files.savin
 FIGURES |= {"small": service.small, "start": service.start, "conditioning": service.conditioning}
 FIGURES |= {"arithmetic": service.arithmetic, "growth": scale.growth, "workers": scale.workers}
 FIGURES |= {"mine": scale.mine, "realizations": scale.realizations, "clients": clients.clients}
+FIGURES |= {"first-start": service.first_start, "fifty-million": scale.fifty_million}
+FIGURES |= {"auto": fitting.automatic, "fit": fitting.large_fit}
 FIGURES |= {"flag": meshes.flag, "flag-mine": meshes.flag_mine}
 FIGURES |= {"composites": resources.composites, "resource-table": resources.resource_table}
 FIGURES |= {"bounded": bounded.bounded, "misjudged": bounded.misjudged, "section": page.section}
@@ -56,7 +62,7 @@ ROW = "{:<14} {:>9} {:>9} {:>7} {:>7} {:>10} {:>8}  {}"
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
-    parser.add_argument("--repeats", type=int, default=3, help="runs to take the median of")
+    parser.add_argument("--repeats", type=int, default=5, help="runs to take the median of")
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"no workload {', '.join(unknown)}; choose from {', '.join(NAMES)}")
@@ -69,9 +75,7 @@ def main() -> int:
         f"medians of {options.repeats}",
         flush=True,
     )
-    # One start fills the kernel cache, so that the compiler's memory is not counted.
-    with served():
-        pass
+    compile_kernels()  # into the cache, so that no server's time or memory includes the compiler's
     print(ROW.format("", "orestat s", "boitata s", "ratio", "target", "difference", "peak MB", ""))
     failed = False
     for name in options.names or NAMES:

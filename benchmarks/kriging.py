@@ -3,6 +3,7 @@
 The `nested` shape has three structures, octants, a limit for each hole, and clustered drilling.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import boitata
@@ -18,13 +19,18 @@ HOLES = np.arange(SAMPLES) // deposit.SAMPLES_PER_HOLE
 
 def blocks(nested: bool = False) -> Workload:
     """Block averages, with their variances."""
-    return _kriging(_block_kriging(nested), DISCRETIZATION, nested, target=10)
+    return _kriging(_block_kriging(nested), DISCRETIZATION, nested, target=13)
+
+
+def blocks_as_parquet() -> Workload:
+    """The same, with the result as Parquet."""
+    return replace(blocks(), target=22, parquet=True)
 
 
 def points(nested: bool = False) -> Workload:
     """The same, at the centres of the cells."""
     kriging = boitata.OrdinaryKriging(peer.variogram(nested), peer.search(NEIGHBOURS, nested))
-    return _kriging(kriging, (1, 1, 1), nested, target=4)
+    return _kriging(kriging, (1, 1, 1), nested, target=5)
 
 
 def panels(nested: bool = False) -> Workload:
@@ -44,7 +50,29 @@ def panels(nested: bool = False) -> Workload:
         grade = np.exp(estimate + (variance + gamma_bar) / 2 + lagrange)
         return {"grade": grade, "log_estimate": estimate, "log_variance": variance}
 
-    return Workload("lognormal/panels", request(locations, grades, DISCRETIZATION, nested), run, 10)
+    return Workload("lognormal/panels", request(locations, grades, DISCRETIZATION, nested), run, 13)
+
+
+def multigaussian() -> Workload:
+    """The blocks as multigaussian panels: each one's grade, two limits, and five cutoffs.
+
+    The peer is let off the blocks' discretization, which would take it over ten times as long, and
+    kriges their centres. So only the mean grades of the whole model are compared.
+    """
+    locations, scores = deposit.drillholes(SAMPLES)
+    grades, cutoffs = np.exp(scores), [1, 2, 3, 4, 5]
+    grid = boitata.BlockModel((0, 0, 0), deposit.CELL, deposit.COUNT)
+
+    def run() -> Array:
+        fitted = boitata.MultigaussianKriging(peer.variogram(), peer.search(NEIGHBOURS))
+        found = fitted.fit(locations, grades).predict(grid, cutoffs=cutoffs, quantiles=[0.05, 0.95])
+        return np.asarray(found.mean)
+
+    def means_differ(result: Any, expected: Array) -> float:
+        return float(abs(np.mean(result["table"]["grade"]) / expected.mean() - 1))
+
+    asked = request(locations, grades) | {"cutoffs": cutoffs}
+    return Workload("multigaussian/panels", asked, run, 13, means_differ, tolerance=0.03)
 
 
 def cokriging(each: int = NEIGHBOURS) -> Workload:

@@ -14,8 +14,9 @@ from typing import Any
 
 import httpx
 import orjson
+import pyarrow.parquet
 
-START_SECONDS = 600  # a first start compiles every kernel
+START_SECONDS = 600
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,19 @@ def finish_job(client: httpx.Client, accepted: httpx.Response) -> str:
     return location
 
 
-def ask(client: httpx.Client, route: str, request: Mapping[str, Any]) -> Any:
-    """Post a request, follow it if it becomes a job, and decode the result."""
-    answer = post(client, route, request)
+def ask(client: httpx.Client, route: str, request: Mapping[str, Any], parquet: bool = False) -> Any:
+    """Post a request, follow it if it becomes a job, and decode the result.
+
+    With `parquet`, only its table is decoded, into NumPy arrays.
+    """
+    query = "?format=parquet" * parquet
+    answer = post(client, route + query, request)
     if answer.status_code == 202:
-        answer = client.get(f"{finish_job(client, answer)}/result")
-    return _decoded(answer)
+        answer = client.get(f"{finish_job(client, answer)}/result{query}")
+    if not parquet:
+        return _decoded(answer)
+    table = pyarrow.parquet.read_table(pyarrow.BufferReader(answer.raise_for_status().content))
+    return {"table": {name: table[name].to_numpy() for name in table.column_names}}
 
 
 def _decoded(answer: httpx.Response) -> Any:
@@ -99,5 +107,5 @@ def _becomes_ready(process: subprocess.Popen[bytes], client: httpx.Client) -> bo
         with suppress(httpx.TransportError):
             if client.get("/readyz", timeout=5).status_code == 200:
                 return True
-        time.sleep(0.1)
+        time.sleep(0.05)
     return False

@@ -1,10 +1,13 @@
 """Figures that have a target of their own, and no counterpart in the peer."""
 
 import statistics
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
+import orjson
 from threadpoolctl import threadpool_limits
 
 from benchmarks import deposit, kriging
@@ -51,6 +54,23 @@ def start(repeats: int) -> bool:
 
     seconds = statistics.median(once() for _ in range(repeats))
     return report(f"start: ready in {seconds:.1f} s (target 5)", seconds < 5)
+
+
+def first_start(repeats: int) -> bool:
+    """From launching the service, with nothing compiled, to its answer to the README's request."""
+    request = orjson.loads((Path(__file__).parents[1] / "examples/panels.json").read_bytes())
+
+    def once() -> float:
+        launched = time.perf_counter()
+        with (
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache,
+            served(environment={"NUMBA_CACHE_DIR": cache}) as server,
+        ):
+            ask(server.client, "lognormal/panels", request)
+            return time.perf_counter() - launched
+
+    seconds = statistics.median(once() for _ in range(repeats))
+    return report(f"first-start: answered in {seconds:.1f} s (target 20)", seconds < 20)
 
 
 def conditioning(repeats: int) -> bool:

@@ -21,4 +21,4 @@ def experimental() -> Workload:
         return {"gamma": np.asarray(found.gammas), "pairs": np.asarray(found.counts)}
 
     request = {"samples": deposit.samples(locations, values), "lag": LAG, "lags": LAGS}
-    return Workload("variogram/experimental", request, run, target=5)
+    return Workload("variogram/experimental", request, run, target=10)

@@ -40,6 +40,7 @@ class Workload:
     difference: Callable[[Any, Any], float] = same_columns
     tolerance: float = 1e-6
     max_megabytes: float = 1000
+    parquet: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def measure(workload: Workload, repeats: int) -> Measurement:
     with served() as server:
         for _ in range(repeats):
             start = time.perf_counter()
-            result = ask(server.client, workload.route, workload.request)
+            result = ask(server.client, workload.route, workload.request, workload.parquet)
             middle = time.perf_counter()
             expected = workload.peer()
             theirs.append(time.perf_counter() - middle)
