@@ -17,7 +17,7 @@ from orestat.keys import ANONYMOUS, parse_keys
 from orestat.schemas.job import LIVE
 from orestat.settings import Settings
 from orestat.storage.checking import Checker, Finding
-from orestat.storage.datasets import Datasets, dataset_in_change
+from orestat.storage.datasets import CHANGING, Datasets, dataset_in_change
 from orestat.storage.folder import Folder
 from orestat.storage.job_files import FORMAT_FILE, JobFiles, open_storage
 
@@ -120,13 +120,13 @@ def _check_datasets(checker: Checker, owners: set[str]) -> None:
                     if id not in _changing(root) and folder.has(id):
                         again = replace(found, counts=Counter())
                         again.dataset(folder, id)
-    for name in (root / "changing").names():
+    for name in (root / CHANGING).names():
         if not dataset_in_change(name, time.time()):
-            checker.orphan(root / "changing", name, "no upload, saving or deletion is using it")
+            checker.orphan(root / CHANGING, name, "no upload, saving or deletion is using it")
 
 
 def _changing(root: Folder) -> set[str | None]:
-    return {dataset_in_change(name, time.time()) for name in (root / "changing").names()}
+    return {dataset_in_change(name, time.time()) for name in (root / CHANGING).names()}
 
 
 @contextmanager

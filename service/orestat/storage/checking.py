@@ -10,13 +10,18 @@ from typing import Literal
 import pyarrow.parquet as pq
 
 from orestat.errors import OrestatError
-from orestat.storage.datasets import DATASET_ID, columns_file, find_dataset, original_pieces
+from orestat.storage.datasets import (
+    COLUMNS,
+    DATASET_ID,
+    ORIGINAL,
+    columns_file,
+    find_dataset,
+    original_pieces,
+)
 from orestat.storage.folder import Folder
 from orestat.storage.job_files import REQUEST, RESULT, JobFiles
 from orestat.storage.parts import part_file
 from orestat.storage.stored_file import DamagedFileError, StoredFile
-
-_DATASET_FILES = ("columns.parquet", "original")
 
 
 @dataclass(frozen=True)
@@ -56,18 +61,18 @@ class Checker:
     def dataset(self, folder: Folder, id: str) -> None:
         """A dataset in its owner's folder."""
         names = (folder / id).names() if re.fullmatch(DATASET_ID, id) else []
-        if _DATASET_FILES[0] not in names:
+        if COLUMNS not in names:
             why = "it is no dataset, or one that has lost its columns.parquet"
             self.orphan(folder, id, why)
             return
-        self._orphans(folder / id, names, lambda name: name in _DATASET_FILES)
+        self._orphans(folder / id, names, lambda name: name in (COLUMNS, ORIGINAL))
         self._parquet(columns := columns_file(folder, id))
         # Damage to the description leaves no digest to check the other file against.
         dataset = None
         with self._noting(columns):
             dataset = find_dataset(folder, id)
         if dataset:
-            with self._noting(StoredFile(folder / id, _DATASET_FILES[1], "", "")):
+            with self._noting(StoredFile(folder / id, ORIGINAL, "", "")):
                 for _ in original_pieces(folder, dataset.about):
                     pass
                 self.counts["verified"] += 1

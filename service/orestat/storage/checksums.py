@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import IO, Any
 from zlib import crc32
 
+from orestat.storage.seekable import SeekableReader
+
 BLOCK_BYTES = 2**16
 _RUN_BYTES = 2**24
 _MARK, _PARQUET = b"orestat2", b"PAR1"
@@ -103,23 +105,13 @@ def read_checksums(file: IO[bytes]) -> Checksums | None:
     return Checksums(size, table)
 
 
-class ChecksumReader(io.RawIOBase):
+class ChecksumReader(SeekableReader):
     """A file's content. No byte is given out before its whole block has been verified."""
 
     def __init__(self, file: IO[bytes], checksums: Checksums) -> None:
-        self._file, self._size, self._table = file, checksums.size, checksums.table
-        self._at = self._run_start = 0
-        self._run = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        self._at = offset + (0, self._at, self._size)[whence]
-        return self._at
+        super().__init__(checksums.size)
+        self._file, self._table = file, checksums.table
+        self._run_start, self._run = 0, memoryview(b"")
 
     def readinto(self, buffer: Any, /) -> int:
         if (count := min(len(buffer), self._size - self._at, _RUN_BYTES)) <= 0:

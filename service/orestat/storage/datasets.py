@@ -35,7 +35,7 @@ from orestat.tables.parquet import parquet_format
 from orestat.tables.reading import Reading, ReadOptions, read_table
 
 DATASET_ID = "[0-9a-f]{32}"
-_ORIGINAL, _COLUMNS, _CHANGING = "original", "columns.parquet", "changing"
+ORIGINAL, COLUMNS, CHANGING = "original", "columns.parquet", "changing"
 _CHANGE = re.compile(rf"(\d+)-([0-9a-f]{{64}})-({DATASET_ID})")
 _ABANDONED_SECONDS = 86_400
 _REMEDY = "Delete it and upload or save it again"
@@ -51,7 +51,7 @@ class DatasetDraft:
     @property
     def columns_path(self) -> Path:
         """Where a saved result's columns are written, before `keep` stores them."""
-        return self.path.with_name(_COLUMNS)
+        return self.path.with_name(COLUMNS)
 
     @cached_property
     def sha256(self) -> str:
@@ -74,7 +74,7 @@ class Datasets:
         id = f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
         with self._changing(id) as drafts, ExitStack() as stack:
             here = drafts.local or Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            yield DatasetDraft(id, here / _ORIGINAL)
+            yield DatasetDraft(id, here / ORIGINAL)
 
     def add(self, draft: DatasetDraft, options: UploadOptions, limits: Limits) -> Dataset:
         """Read the file and keep it, or refuse it."""
@@ -96,7 +96,7 @@ class Datasets:
             "options": given,
         }
         dataset, folder = Dataset.model_validate(about), self.folder / draft.id
-        folder.copy(_ORIGINAL, Folder.at(draft.path.parent), draft.path.name)
+        folder.copy(ORIGINAL, Folder.at(draft.path.parent), draft.path.name)
         with columns_file(self.folder, draft.id).writing() as file:
             write(dataset.model_dump(mode="json"), file)
         return dataset
@@ -145,7 +145,7 @@ class Datasets:
     def copy_columns(self, id: str, destination: Folder) -> None:
         """Copy the columns for a job, which reads them even if the dataset is removed."""
         try:
-            (destination / id).copy(_COLUMNS, self.folder / id, _COLUMNS)
+            (destination / id).copy(COLUMNS, self.folder / id, COLUMNS)
         except FileNotFoundError:
             raise no_such_dataset() from None
 
@@ -157,7 +157,7 @@ class Datasets:
             # On a full disk the marker in `changing` cannot be written, but removal must work.
             with suppress(OSError):
                 stack.enter_context(self._changing(id))
-            (self.folder / id).remove(_COLUMNS)
+            (self.folder / id).remove(COLUMNS)
             # Windows keeps a file for as long as someone is downloading it.
             with suppress(PermissionError):
                 self.folder.remove(id)
@@ -174,7 +174,7 @@ class Datasets:
     def _changing(self, id: str) -> Iterator[Folder]:
         name = f"{time.time():.0f}-{self._key}-{id}"
         try:
-            with (drafts := self.root / _CHANGING / name).writing("started"):
+            with (drafts := self.root / CHANGING / name).writing("started"):
                 pass
             yield drafts
         finally:
@@ -212,17 +212,15 @@ def find_dataset(folder: Folder, id: str) -> StoredDataset | None:
 
 def columns_file(folder: Folder, id: str) -> StoredFile:
     """The file that holds a dataset's columns and its description."""
-    return StoredFile(folder / id, _COLUMNS, f"Dataset {id}", _REMEDY, parquet_format)
+    return StoredFile(folder / id, COLUMNS, f"Dataset {id}", _REMEDY, parquet_format)
 
 
 def original_pieces(folder: Folder, about: dict[str, Any]) -> Iterator[bytes]:
     """A dataset's file. Its last piece is held back until the whole has matched its SHA-256."""
     subject = f"The file of dataset {about['id']}"
-    stored, digest = StoredFile(folder / about["id"], _ORIGINAL, subject, _REMEDY), hashlib.sha256()
-    try:
+    stored, digest = StoredFile(folder / about["id"], ORIGINAL, subject, _REMEDY), hashlib.sha256()
+    with stored.required():
         file = stored.folder.open(stored.name)
-    except FileNotFoundError:
-        raise stored.damaged("it is missing") from None
     with file:
         if file.seek(0, os.SEEK_END) != about["bytes"]:
             raise stored.damaged("it is not of the size that was written")
@@ -238,7 +236,7 @@ def original_pieces(folder: Folder, about: dict[str, Any]) -> Iterator[bytes]:
 
 def abandoned_changes(root: Folder, now: float) -> list[Callable[[], None]]:
     """For each upload, saving or removal that was killed, a function that removes what it left."""
-    names = filter(_CHANGE.fullmatch, (root / _CHANGING).names())
+    names = filter(_CHANGE.fullmatch, (root / CHANGING).names())
     return [partial(_clean_up_change, root, n) for n in names if not dataset_in_change(n, now)]
 
 
@@ -251,6 +249,6 @@ def dataset_in_change(name: str, now: float) -> str | None:
 def _clean_up_change(root: Folder, change: str) -> None:
     _, key, id = change.split("-")
     folder = root / "datasets" / key
-    if not (folder / id).has(_COLUMNS):
+    if not (folder / id).has(COLUMNS):
         folder.remove(id)
-    (root / _CHANGING).remove(change)
+    (root / CHANGING).remove(change)

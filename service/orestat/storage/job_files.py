@@ -90,16 +90,13 @@ class JobFiles:
 
     def read_request(self, job: str) -> StoredRequest:
         stored = self.request_file(job)
-        try:
-            with stored.opened() as file:
-                about = orjson.loads(file.readline())
-                require_format(about["format"], FORMAT, "The stored request")
-                body, lineages = file.read(), about.get("lineages", {})
-                if not stored.checksums:
-                    orjson.loads(body.removeprefix(b"\xef\xbb\xbf"))
-                return StoredRequest(about["operation"], about["limits"], body, lineages)
-        except FileNotFoundError:
-            raise stored.damaged("it is missing") from None
+        with stored.required(), stored.opened() as file:
+            about = orjson.loads(file.readline())
+            require_format(about["format"], FORMAT, "The stored request")
+            body, lineages = file.read(), about.get("lineages", {})
+            if not stored.checksums:
+                orjson.loads(body.removeprefix(b"\xef\xbb\xbf"))
+            return StoredRequest(about["operation"], about["limits"], body, lineages)
 
     def datasets(self, job: str) -> Folder:
         """The job's own copies of the datasets that it names, which it keeps until it ends."""
@@ -123,11 +120,8 @@ class JobFiles:
     def read_result(self, job: str) -> Result:
         """The result. Damage to its table shows before the first row, unless the file is huge."""
         stored = self.result_file(job)
-        try:
-            with stored.naming_damage():
-                result = read_parquet(stored.opened)
-        except FileNotFoundError:
-            raise stored.damaged("it is missing") from None
+        with stored.required(), stored.naming_damage():
+            result = read_parquet(stored.opened)
         table = columnar(result.table)
 
         def batches() -> Iterator[Batch]:
@@ -144,14 +138,11 @@ class JobFiles:
     def result_bytes(self, job: str) -> Iterator[bytes]:
         """The result as Parquet, in pieces: its own file, unless that has no checksums."""
         stored = self.result_file(job)
-        try:
-            with stored.opened() as file:
-                if stored.checksums:
-                    stored.verify_ahead()
-                    yield from iter(partial(file.read, _PIECE_BYTES), b"")
-                    return
-        except FileNotFoundError:
-            raise stored.damaged("it is missing") from None
+        with stored.required(), stored.opened() as file:
+            if stored.checksums:
+                stored.verify_ahead()
+                yield from iter(partial(file.read, _PIECE_BYTES), b"")
+                return
         yield from stream_parquet(self.read_result(job))
 
     def with_parts(self) -> list[str]:

@@ -8,6 +8,8 @@ from typing import IO, Any
 
 from fsspec import AbstractFileSystem
 
+from orestat.storage.seekable import SeekableReader
+
 _READ_AHEAD_BYTES = 2**16
 _CLIENTS = ("aiobotocore", "aiohttp", "botocore")
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
@@ -59,23 +61,13 @@ def _server_answer(error: BaseException) -> tuple[int | None, str | None]:
     return None, None
 
 
-class _RangeReader(io.RawIOBase):
+class _RangeReader(SeekableReader):
     """Each read is one request for just those bytes."""
 
     def __init__(self, system: AbstractFileSystem, path: str) -> None:
-        self._system, self._path, self._at = system, path, 0
+        self._system, self._path = system, path
         with as_os_errors():
-            self._size: int = system.size(path)
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        self._at = offset + (0, self._at, self._size)[whence]
-        return self._at
+            super().__init__(system.size(path))
 
     def readinto(self, buffer: Any, /) -> int:
         content = self._fetch(len(buffer))

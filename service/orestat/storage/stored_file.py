@@ -97,6 +97,14 @@ class StoredFile:
         return DamagedFileError(self, why)
 
     @contextmanager
+    def required(self) -> Iterator[None]:
+        """For a file that must exist: turn FileNotFoundError into its DamagedFileError."""
+        try:
+            yield
+        except FileNotFoundError:
+            raise self.damaged("it is missing") from None
+
+    @contextmanager
     def naming_damage(self) -> Iterator[None]:
         """Turn whatever reading a damaged file raises into its DamagedFileError."""
         try:
