@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, Secret
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from orestat.errors import LimitError
-from orestat.keys import parse_keys
+from orestat.keys import ApiKey, parse_keys
 
 
 def _usable_cores() -> int:
@@ -110,6 +110,10 @@ class Settings(Limits):
     root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
+
+    def parsed_keys(self) -> tuple[ApiKey, ...]:
+        """The entries of `api_keys`, or none if it is unset."""
+        return parse_keys(self.api_keys.get_secret_value()) if self.api_keys else ()
 
     @field_validator("data_dir", mode="before")
     @classmethod

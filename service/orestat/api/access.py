@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from orestat.api.problems import error_response
 from orestat.errors import ForbiddenError, UnauthorizedError
-from orestat.keys import ANONYMOUS, owner_of, parse_keys
+from orestat.keys import ANONYMOUS, owner_of
 from orestat.settings import Settings
 
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::\d+)?")
@@ -37,7 +37,7 @@ class Access:
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self.app = app
-        self.keys = parse_keys(settings.api_keys.get_secret_value()) if settings.api_keys else ()
+        self.keys = settings.parsed_keys()
         self.hosts = {name.strip().lower() for name in settings.allowed_hosts.split(",")} - {""}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

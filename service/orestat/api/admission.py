@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from orestat.errors import BusyError
-from orestat.keys import ANONYMOUS, parse_keys
+from orestat.keys import ANONYMOUS
 from orestat.settings import Settings
 
 
@@ -68,7 +68,7 @@ class Admission:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        keys = parse_keys(settings.api_keys.get_secret_value()) if settings.api_keys else ()
+        keys = settings.parsed_keys()
         self._owners, self._arrivals = len({key.owner for key in keys}), count()
         self._slots = _SharedLimit("inline_requests", self._admits_request)
         self._bytes = _SharedLimit("inline_bytes", self._admits_body)

@@ -13,7 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from orestat.errors import UnavailableError
 from orestat.jobs.database import HIDDEN, check_format, connect, jobs
 from orestat.jobs.database_faults import is_damage
-from orestat.keys import ANONYMOUS, parse_keys
+from orestat.keys import ANONYMOUS
 from orestat.schemas.job import LIVE
 from orestat.settings import Settings
 from orestat.storage.checking import Checker, Finding
@@ -32,9 +32,7 @@ def check_store(settings: Settings) -> Checker:
             "ORESTAT_DATA_DIR, ORESTAT_DATABASE_URL and ORESTAT_STORAGE_URL as the service.",
         )
     _check_stamp(checker, files)
-    owners = {ANONYMOUS}
-    if settings.api_keys:
-        owners |= {key.owner for key in parse_keys(settings.api_keys.get_secret_value())}
+    owners = {ANONYMOUS} | {key.owner for key in settings.parsed_keys()}
     try:
         if why := _database_fault(engine):
             name = Path(engine.url.database or "").name

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +22,7 @@ from orestat.operations.task import Task
 from orestat.schemas.job import LIVE, Job, JobStatus
 from orestat.settings import Limits, Settings
 from orestat.storage.datasets import Datasets
+from orestat.storage.ids import new_id
 from orestat.storage.job_files import JobFiles, StoredRequest, open_storage
 from orestat.tables.result import Result
 
@@ -70,8 +70,7 @@ class Queue:
         The job stays hidden until its request is stored. One commit then shows and queues it.
         """
         require_disk_space(self.engine)
-        # Ids sort by age, so that one serves as a page's cursor.
-        job = f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+        job = new_id()
         route, limits = (
             task.operation.route,
             self.settings.model_dump(include={*Limits.model_fields}),
@@ -83,7 +82,7 @@ class Queue:
             used = [each.about for each in task.context.datasets.values()]
             lineages = {about["id"]: about["lineage"] for about in used if about["lineage"]}
             self.files.write_request(job, StoredRequest(route, limits, body, lineages))
-            for dataset in {each.about["id"] for each in task.context.datasets.values()}:
+            for dataset in {about["id"] for about in used}:
                 self.datasets(owner).copy_columns(dataset, self.files.datasets(job))
             write_findings(self.files.parts(job, __version__), task.context.preparation.findings, 0)
         except (OSError, NotFoundError):

@@ -85,8 +85,7 @@ class Schedule:
         """Record a step as done, and queue what follows it."""
         with self.engine.begin() as connection:
             job = _lock_job(connection, step.job)
-            mine = steps.delete().where(steps.c.workflow == step.workflow)
-            if not job or not connection.execute(mine).rowcount:
+            if not job or not _remove_step(connection, step):
                 return
             if step.number == COMBINE:
                 _end(connection, job.id, "successful", progress=1)
@@ -104,8 +103,7 @@ class Schedule:
         """Record that planning has done this `share` of the job, and queue it behind other jobs."""
         with self.engine.begin() as connection:
             job = _lock_job(connection, step.job)
-            mine = steps.delete().where(steps.c.workflow == step.workflow)
-            if job and connection.execute(mine).rowcount:
+            if job and _remove_step(connection, step):
                 self.queue_step(connection, job.id, PLAN)
                 _lock_job(connection, job.id, progress=max(job.progress, (1 - COMBINING) * share))
 
@@ -114,8 +112,7 @@ class Schedule:
         faults = [asdict(fault) for fault in error.faults]
         why = {"code": error.code, "detail": error.detail, "errors": faults}
         with self.engine.begin() as connection:
-            mine = steps.delete().where(steps.c.workflow == step.workflow)
-            if _lock_job(connection, step.job) and connection.execute(mine).rowcount:
+            if _lock_job(connection, step.job) and _remove_step(connection, step):
                 _end(connection, step.job, "failed", error=why)
 
     def dismiss(self, job: str) -> None:
@@ -158,6 +155,12 @@ class Schedule:
 
 def _update(step: Step) -> sa.Update:
     return steps.update().where(steps.c.workflow == step.workflow)
+
+
+def _remove_step(connection: sa.Connection, step: Step) -> bool:
+    """Delete a step's row. False if it has gone already, or has passed to another workflow."""
+    mine = steps.delete().where(steps.c.workflow == step.workflow)
+    return bool(connection.execute(mine).rowcount)
 
 
 def _lock_job(connection: sa.Connection, job: str, **changes: Any) -> Any:

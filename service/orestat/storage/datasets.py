@@ -9,7 +9,6 @@ The columns file has checksums, and its description has the SHA-256 of the other
 import hashlib
 import os
 import re
-import secrets
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -26,6 +25,7 @@ from orestat.schemas.upload import UploadOptions
 from orestat.settings import Limits
 from orestat.storage.checksums import append_checksums
 from orestat.storage.folder import Folder
+from orestat.storage.ids import new_id
 from orestat.storage.stored_file import StoredFile, quick_to_read
 from orestat.tables.dataset import StoredDataset, read_dataset, write_dataset
 from orestat.tables.meshes.reading import read_mesh
@@ -70,8 +70,7 @@ class Datasets:
     @contextmanager
     def new_draft(self) -> Iterator[DatasetDraft]:
         """A draft, which is removed at the end unless `add` or `keep` has stored it."""
-        # Ids sort by age, so that one serves as a page's cursor.
-        id = f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+        id = new_id()
         with self._changing(id) as drafts, ExitStack() as stack:
             here = drafts.local or Path(stack.enter_context(tempfile.TemporaryDirectory()))
             yield DatasetDraft(id, here / ORIGINAL)
