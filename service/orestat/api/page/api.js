@@ -45,6 +45,9 @@ export const submit = (route, request) =>
 
 export const cancel = (job) => json(`v1/jobs/${job.id}/cancel`, { method: "POST" });
 
+/** Stop a job that nobody wants, and remove it. */
+export const abandon = (job) => cancel(job).then(() => discard(`v1/jobs/${job.id}`), () => {});
+
 /** The job once it has ended. Jobs outlive a restart of the service, so outages are waited out. */
 export async function follow(job, signal, onProgress = () => {}) {
   let retries = 0;
@@ -77,7 +80,7 @@ export async function ask(route, request, signal) {
       await follow(job, signal);
       answer = await json(`v1/jobs/${job.id}/result`, { signal });
     } finally {
-      cancel(job).then(() => discard(`v1/jobs/${job.id}`), () => {});
+      abandon(job);
     }
   }
   signal.throwIfAborted();

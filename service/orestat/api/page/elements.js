@@ -82,7 +82,7 @@ export function figure(value) {
 }
 
 export function percent(share, signDisplay = "auto") {
-  if (!Number.isFinite(share) || share === null) return "–";
+  if (!Number.isFinite(share)) return "–";
   return share.toLocaleString("en", { style: "percent", minimumFractionDigits: 1, signDisplay });
 }
 

@@ -1,6 +1,6 @@
 // Runs requests as jobs, each only once. A reload finds the same jobs, finished or not.
 
-import { ask, cancel, discard, follow, json, posting, submit } from "./api.js";
+import { abandon, ask, cancel, discard, follow, json, posting, submit } from "./api.js";
 import { save, study } from "./study.js";
 
 // Work that nobody wants is cancelled after this many milliseconds: the next step may want it too.
@@ -52,7 +52,7 @@ async function perform(wanted, signal) {
     // An outage leaves the job running, and the next try finds it.
     if (job && (signal.aborted || problem.code)) {
       forget(record);
-      cancel(job).then(() => discard(`v1/jobs/${job.id}`), () => {});
+      abandon(job);
     }
     throw Object.assign(problem, { run: wanted.name });
   }

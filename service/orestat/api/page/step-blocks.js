@@ -2,7 +2,7 @@
 
 import { blocks, layout } from "./blocks.js";
 import { textField } from "./controls.js";
-import { figure, hint, html, percent, row } from "./elements.js";
+import { figure, hint, html, percent, rounded, row } from "./elements.js";
 import { columnsOf, fileAs } from "./files.js";
 import { layersOf } from "./layers.js";
 import { reportButton, warnings } from "./outputs.js";
@@ -22,7 +22,7 @@ function fields({ usual, apart }) {
   return [
     made,
     hint(
-      file ? `The blocks are those of ${file.name}. ` : `Holes are about ${figure(Number(apart.toPrecision(2)))} apart, and blocks are about half of that. The corner is the grid's lowest. To use your own blocks, drop their file in the first step. `,
+      file ? `The blocks are those of ${file.name}. ` : `Holes are about ${figure(rounded(apart, 2))} apart, and blocks are about half of that. The corner is the grid's lowest. To use your own blocks, drop their file in the first step. `,
       !solids().length && "With no solid, the model stops at the ends of the holes, and at the reach from the nearest sample. A block takes the domain of its nearest sample. That is no substitute for a wireframe.",
     ),
   ];
