@@ -11,8 +11,8 @@ from orestat.compute.kernels.cancelling import StopSignal
 from orestat.compute.kernels.compiler import compiling_seconds
 from orestat.settings import Settings
 
-# Work is stopped at this many times `inline_seconds`. Checking a request gets `LEAST_SECONDS`,
-# however low that setting is.
+# Work is stopped at this many times `inline_seconds`, but never before `LEAST_SECONDS`, so that
+# there is time to check a request however low that setting is.
 _OVERRUN, LEAST_SECONDS = 1.75, 3.5
 _NEGLIGIBLE_SECONDS = 0.05
 
@@ -49,7 +49,7 @@ async def watched(request: Request, settings: Settings) -> AsyncIterator[InlineW
     timer: asyncio.TimerHandle
 
     def at_deadline() -> None:
-        """Time spent waiting for a kernel to be compiled does not count."""
+        """Time during which any thread of this process is compiling a kernel does not count."""
         nonlocal timer, compiled
         before, compiled = compiled, compiling_seconds()
         if compiled - before > _NEGLIGIBLE_SECONDS:

@@ -1,1 +1,1 @@
-"""`orestat run`: one request, from files to a file, here or on a server."""
+"""What the commands do: run a request, here or on a server, and start the service or a worker."""

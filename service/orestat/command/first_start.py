@@ -2,8 +2,9 @@
 
 A second process shares the work. It takes the solver, which is half of the main kernels' time, and
 then all the others, and leaves them in the cache. A thread would not do, since the compiler holds
-Python's interpreter lock, and would slow every request. One that needs a kernel sooner waits for
-that process if it is at work on it, and otherwise compiles it.
+Python's interpreter lock, and would slow every request. A request that needs a kernel sooner waits
+for that process if it is at work on it, and otherwise compiles it. With no writable cache there is
+no second process, and a thread has to compile the rest.
 """
 
 import logging
