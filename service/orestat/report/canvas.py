@@ -52,8 +52,8 @@ def name_axes(axes: Axes, x: str, y: str) -> None:
     """Name both axes, and write their numbers in full, as coordinates must be."""
     axes.set(xlabel=x, ylabel=y)
     axes.tick_params(labelsize=9, color=GREY)
-    for axis, most in ((axes.xaxis, 7), (axes.yaxis, 7)):
-        axis.set_major_locator(MaxNLocator(most, steps=TICK_STEPS))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(7, steps=TICK_STEPS))
         axis.set_major_formatter(FuncFormatter(lambda value, _: number(round(value, 14), 10)))
 
 

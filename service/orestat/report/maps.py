@@ -75,9 +75,17 @@ def dot_map(
     return picture(figure, title, " ".join(notes))
 
 
-def _chart_coordinates(model: BinnedModel, plane: Slice, points: Floats) -> Floats:
+def chart_coordinates(table: ModelTable, plane: Slice, points: Floats) -> Floats:
     """Where points are drawn. A plan has north up, however the grid is rotated."""
-    return model.table.world(points)[:2] if plane.normal == 2 else points[list(plane.axes)]
+    return table.world(points)[:2] if plane.normal == 2 else points[list(plane.axes)]
+
+
+def chart_transform(table: ModelTable, plane: Slice) -> Affine2D:
+    """As `chart_coordinates`, for an image or for lines along the slice's own axes."""
+    rotation = Affine2D()
+    if plane.normal == 2:
+        rotation.rotate_deg(-table.azimuth).translate(*table.origin[:2])
+    return rotation
 
 
 def _map(
@@ -92,7 +100,7 @@ def _map(
     plane, (across, up) = raster.plane, (bins.edges[[0, -1]] for bins in raster.bins)
     corners = np.zeros((3, 4))
     corners[list(plane.axes)] = np.repeat(across, 2), np.tile(up, 2)
-    corners = _chart_coordinates(model, plane, corners)
+    corners = chart_coordinates(model.table, plane, corners)
     dots = not model.bounds.smallest_size[list(plane.axes)].all() and model.bounds.count == len(
         model.subset
     )
@@ -108,15 +116,13 @@ def _map(
         missing = np.isnan(rows.values[field])
         colours = np.where(missing[:, None], to_rgba(PALE), scale.paint(rows.values[field]))
         area = np.clip((60_000 if main else 20_000) / max(len(rows), 1), 3, 70)
-        x, y = _chart_coordinates(model, plane, rows.centres)
+        x, y = chart_coordinates(model.table, plane, rows.centres)
         axes.scatter(x, y, s=area, c=colours, marker="s", lw=0)
     else:
         means = raster.means(field)
         image, missing = scale.paint(means), raster.occupied & np.isnan(means)
         image[missing] = to_rgba(PALE)
-        rotation = Affine2D()
-        if plane.normal == 2:
-            rotation.rotate_deg(-model.table.azimuth).translate(*model.table.origin[:2])
+        rotation = chart_transform(model.table, plane)
         axes.imshow(
             image,
             origin="lower",
@@ -191,7 +197,7 @@ def _draw_samples(
     """Draw the samples near the slice, and say what was drawn."""
     if model.samples is None:
         return ""
-    places = _chart_coordinates(model, plane, model.sample_points)
+    places = chart_coordinates(model.table, plane, model.sample_points)
     inside = ((places >= low[:, None]) & (places <= high[:, None])).all(axis=0)
     near = np.flatnonzero(plane.near(model.sample_points) & inside)
     shown = near[thinned(len(near))]

@@ -11,7 +11,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.transforms import Affine2D
 
 from orestat.compute.arrays import Floats
 from orestat.compute.geometry.model_bounds import BlockValues, ModelBounds, bounds_and_subset
@@ -19,7 +18,12 @@ from orestat.compute.geometry.slices import Raster, Slice, choose_slices
 from orestat.compute.meshes.sections import section
 from orestat.operations.geometry.meshes import Meshes
 from orestat.report.canvas import BROWN, INK, SERIES, WIDE, drawable_name, name_axes, picture
-from orestat.report.maps import describe_slice, vertical_exaggeration
+from orestat.report.maps import (
+    chart_coordinates,
+    chart_transform,
+    describe_slice,
+    vertical_exaggeration,
+)
 from orestat.report.model_table import DOMAIN, WORLD_AXES, ModelTable
 from orestat.report.page import Picture, number
 from orestat.report.reported_run import ReportedRun
@@ -47,10 +51,6 @@ class _Flagged:
     def colours_of(self, blocks: BlockValues) -> Floats:
         return self.colours.take(np.nan_to_num(blocks.values[DOMAIN], nan=-1).astype(int), axis=0)
 
-    def on_chart(self, plane: Slice, points: Floats) -> Floats:
-        """A plan has north up, however the blocks are turned."""
-        return self.table.world(points)[:2] if plane.normal == 2 else points[list(plane.axes)]
-
 
 def flag_pictures(run: ReportedRun, meshes: Meshes) -> list[Picture]:
     """They cut where most is inside. There are none if no row has a place."""
@@ -72,7 +72,7 @@ def flag_pictures(run: ReportedRun, meshes: Meshes) -> list[Picture]:
             vertices = table.local(mesh.vertices.T).T
             for plane, own in zip(planes, traces, strict=True):
                 lines = section(vertices, mesh.triangles, plane.normal, plane.level)
-                ends = model.on_chart(plane, lines.reshape(-1, 3).T).T.reshape(-1, 2, 2)
+                ends = chart_coordinates(table, plane, lines.reshape(-1, 3).T).T.reshape(-1, 2, 2)
                 own.setdefault(group, []).extend(ends)
     return [_picture(model, *each) for each in zip(planes, rasters, traces, strict=True)]
 
@@ -99,7 +99,7 @@ def _picture(
 ) -> Picture:
     bounds, table = model.bounds, model.table
     box = np.array(np.meshgrid(*zip(bounds.low, bounds.high, strict=True))).reshape(3, -1)
-    box = model.on_chart(plane, box)
+    box = chart_coordinates(table, plane, box)
     span = np.ptp(box, axis=1)
     margin = 0.04 * np.maximum(span, max(0.1 * bounds.extent.max(), 1e-6 * np.abs(box).max(), 1e-3))
     low, high = box.min(axis=1) - margin, box.max(axis=1) + margin
@@ -133,22 +133,20 @@ def _draw_blocks(axes: Axes, model: _Flagged, raster: Raster) -> str:
     tints = np.dstack([raster.means(each) / blocks for each in _CHANNELS])
     image = np.dstack([np.nan_to_num(tints) + to_rgb(_OUTSIDE_BLOCK), raster.occupied]).clip(0, 1)
     across, up = (bins.edges for bins in raster.bins)
-    turned = Affine2D()
-    if raster.plane.normal == 2:
-        turned.rotate_deg(-model.table.azimuth).translate(*model.table.origin[:2])
     axes.imshow(
         image,
         origin="lower",
         extent=(across[0], across[-1], up[0], up[-1]),
         interpolation="nearest",
-        transform=turned + axes.transData,
+        transform=chart_transform(model.table, raster.plane) + axes.transData,
     )
     return "A block is paler the less of it counts, and mixes the colours of domains that share it."
 
 
 def _draw_points(axes: Axes, model: _Flagged, plane: Slice) -> str:
     near = model.subset.take(plane.cuts(model.subset))
-    inside, (x, y) = near.values["proportion"] > 0, model.on_chart(plane, near.centres)
+    inside = near.values["proportion"] > 0
+    x, y = chart_coordinates(model.table, plane, near.centres)
     area = np.clip(12_000 / max(len(near), 1), 4, 30)
     axes.scatter(x[~inside], y[~inside], s=area, color=_OUTSIDE_POINT, lw=0)
     axes.scatter(x[inside], y[inside], s=area, c=model.colours_of(near)[inside], lw=0)
