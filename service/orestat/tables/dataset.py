@@ -159,16 +159,17 @@ def write_dataset(reading: Reading, about: dict[str, Any], file: IO[bytes]) -> N
     """Write the columns, and the description that goes with them."""
     arrays: dict[str, Any] = {"line": reading.lines}
     for number, column in enumerate(reading.columns):
+        value_name, state_name, text_name = part_names(number)
         if column.values is not None:
-            arrays[f"value_{number}"] = column.values
+            arrays[value_name] = column.values
         if column.censored or column.unreadable:
             states = np.zeros(reading.rows, np.int8)
             if column.censored_mask is not None:
                 states[column.censored_mask] = CENSORED
             states[column.unreadable_rows] = UNREADABLE
-            arrays[f"state_{number}"] = states
+            arrays[state_name] = states
         if column.text is not None:
-            arrays[f"text_{number}"] = column.text
+            arrays[text_name] = column.text
     table = pa.table(arrays)
     repeating = [name for name in arrays if name.startswith(("state", "text"))]
     with pq.ParquetWriter(

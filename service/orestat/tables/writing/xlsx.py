@@ -30,7 +30,14 @@ from orestat.tables.writing.cells import (
     text_cells,
 )
 from orestat.tables.writing.piece_buffer import PieceBuffer
-from orestat.tables.writing.xlsx_parts import ABOUT, FIXED_PARTS, SHEET_END, TABLE, sheet_start
+from orestat.tables.writing.xlsx_parts import (
+    ABOUT,
+    FIXED_PARTS,
+    SHEET_END,
+    TABLE,
+    column_letters,
+    sheet_start,
+)
 
 _MAX_ROWS, _MAX_COLUMNS = 2**20 - 1, 2**14
 # A larger sheet needs ZIP64, which Excel does not reliably open.
@@ -92,17 +99,11 @@ def _rows(first: int, run: Batch) -> bytes:
     """Rows and cells carry their references, which some readers need. A null has no cell."""
     numbers = pa.array(np.arange(first, first + row_count(run))).cast(pa.string())
     cells = [
-        pc.binary_join_element_wise(f'<c r="{_letters(at)}', numbers, '"', _cells(values), "")
-        for at, values in enumerate(run.values())
+        pc.binary_join_element_wise(f'<c r="{column_letters(at)}', numbers, '"', _cells(values), "")
+        for at, values in enumerate(run.values(), 1)
     ]
     starts = pc.binary_join_element_wise('<row r="', numbers, '">', "")
     return lines([starts, *cells], "", "", end="</row>")
-
-
-def _letters(column: int) -> str:
-    """A column's name: A for 0, and AA for 26."""
-    more, last = divmod(column, 26)
-    return (_letters(more - 1) if more else "") + chr(ord("A") + last)
 
 
 def _cells(values: NDArray[Any]) -> pa.Array:
@@ -124,8 +125,8 @@ def _cell(value: object) -> str:
 
 def _row(number: int, values: Iterable[object]) -> str:
     cells = (
-        f'<c r="{_letters(at)}{number}"{_cell(value)}'
-        for at, value in enumerate(values)
+        f'<c r="{column_letters(at)}{number}"{_cell(value)}'
+        for at, value in enumerate(values, 1)
         if value is not None
     )
     return f'<row r="{number}">{"".join(cells)}</row>'

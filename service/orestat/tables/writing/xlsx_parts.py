@@ -44,8 +44,9 @@ FIXED_PARTS = {
 
 def sheet_start(width: int, columns: int, rows: int) -> str:
     """A sheet up to its first row, which stays in view. `width` is a column's, in characters."""
+    last = column_letters(columns) or "A"
     return (
-        f'{_XML}<worksheet xmlns="{_MAIN}"><dimension ref="A1:{_letters(columns) or "A"}{rows}"/>'
+        f'{_XML}<worksheet xmlns="{_MAIN}"><dimension ref="A1:{last}{rows}"/>'
         '<sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
         "</sheetView></sheetViews>"
@@ -53,10 +54,11 @@ def sheet_start(width: int, columns: int, rows: int) -> str:
     )
 
 
-def _letters(column: int) -> str:
+def column_letters(column: int) -> str:
     """The name of a column that counts from 1.
 
-    >>> _letters(26), _letters(27), _letters(16_384)
+    >>> column_letters(26), column_letters(27), column_letters(16_384)
     ('Z', 'AA', 'XFD')
     """
-    return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+    more, last = divmod(column - 1, 26)
+    return column_letters(more) + chr(ord("A") + last) if column else ""
