@@ -1,1 +1,1 @@
-"""Tables of results, and the files they are written to."""
+"""Results as batches of columns; reading and writing users' tables and meshes."""

@@ -30,7 +30,10 @@ _GROUP_ROWS, _GROUP_VALUES = 2**17, 2**24
 
 @dataclass(frozen=True)
 class EncodedTable(Table):
-    """A table whose batches are already Parquet. `files()` yields each from `encode_batch`."""
+    """A table whose batches are already Parquet. `files()` yields each from `encode_batch`.
+
+    Every batch must have the same columns and dtypes: the files are joined unchecked.
+    """
 
     files: Callable[[], Iterator[memoryview]]
 

@@ -1,4 +1,4 @@
-"""A result as Parquet: the same file that a job's result is stored as."""
+"""A result as Parquet: the format in which a job's result is stored."""
 
 from collections.abc import Iterator
 
