@@ -17,9 +17,9 @@ from orestat.tables.reading.raw_table import quoted
 Faces = tuple[Floats, Integers]
 
 
-def enforce_triangles(limits: Limits, count: int, pointer: str = "") -> None:
+def enforce_triangles(limits: Limits, count: int) -> None:
     """Refuse a mesh too large to hold."""
-    limits.enforce("max_triangles", count, pointer, "Simplify it, or clip it to the model's area")
+    limits.enforce("max_triangles", count, "", "Simplify it, or clip it to the model's area")
 
 
 def damaged(problem: str) -> InputError:

@@ -13,13 +13,13 @@ from orestat.tables.reading.delimited import read_delimited
 from orestat.tables.reading.geoeas import read_geoeas
 from orestat.tables.reading.grouping import grouped
 from orestat.tables.reading.header import unique_names
-from orestat.tables.reading.model import Column, Notice, Reading, ReadOptions, labels
+from orestat.tables.reading.model import Reading, ReadOptions, labels
 from orestat.tables.reading.other_workbooks import read_other_workbook
 from orestat.tables.reading.parquet import read_parquet_cells
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, enforce_unpacked
 from orestat.tables.reading.suggestions import suggest
 
-__all__ = ["Column", "Notice", "ReadOptions", "Reading", "labels", "read_table"]
+__all__ = ["ReadOptions", "Reading", "labels", "read_table"]
 
 _LAST_HEADER_ROW = 10_000
 _XLS_START = b"\xd0\xcf\x11\xe0"

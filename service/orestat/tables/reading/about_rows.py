@@ -58,7 +58,7 @@ class DataShape:
 
     def _lacks_a_sample_label(self, cells: list[str]) -> bool:
         """Whether every sample has a digit in its first cell, or a label, and this row has not."""
-        if not self.columns or len(self.columns) < 2:
+        if len(self.columns) < 2:
             return False
         first = [cell for cell in self.columns[0] if cell]
         if len(first) < max(0.8 * len(self.columns[0]), 3):

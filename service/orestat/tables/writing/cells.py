@@ -61,12 +61,10 @@ def text_cells(values: NDArray[Any], write: Callable[[str], str]) -> pa.Array:
     return written.take(coded.indices)
 
 
-def lines(
-    columns: Sequence[pa.Array], between: str, null: str, start: str = "", end: str = "\n"
-) -> bytes:
+def lines(columns: Sequence[pa.Array], between: str, null: str, end: str = "\n") -> bytes:
     """The rows, one after another."""
     rows = pc.binary_join_element_wise(
         *columns, between, null_handling="replace", null_replacement=null
     )
-    whole = pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), end + start)
-    return b"".join([start.encode(), whole[0].as_buffer(), end.encode()])
+    whole = pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), end)
+    return b"".join([whole[0].as_buffer(), end.encode()])
