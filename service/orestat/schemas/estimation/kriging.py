@@ -11,7 +11,7 @@ from orestat.schemas.estimation.block_model import (
     CheckedTable,
     EstimationRequest,
 )
-from orestat.schemas.inputs.labels import ByDomain, Numbers, domain_form
+from orestat.schemas.inputs.labels import ByDomain, Numbers, OrByDomain
 from orestat.schemas.inputs.secondary import WithSecondary, WithSecondaryUsed
 from orestat.schemas.statistics.proportional_effect import Tails
 
@@ -22,10 +22,7 @@ class TailsByDomain(ByDomain[Tails]):
     """The lowest and highest possible grade of each domain."""
 
 
-DomainTails = Annotated[
-    Annotated[Tails, Tag("<one>")] | Annotated[TailsByDomain, Tag("<each>")],
-    Discriminator(domain_form),
-]
+DomainTails = OrByDomain[Tails, TailsByDomain]
 
 
 class ProportionalEffect(Model):

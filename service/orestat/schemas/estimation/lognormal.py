@@ -19,15 +19,14 @@ from orestat.schemas.base import (
 from orestat.schemas.estimation.block_model import CheckedRequest, CheckedSummary, CheckedTable
 from orestat.schemas.estimation.kriging import Drift
 from orestat.schemas.inputs.block import Block
-from orestat.schemas.inputs.labels import NumberByDomain, Numbers, auto_or_domain_form
+from orestat.schemas.inputs.labels import (
+    NumberByDomain,
+    Numbers,
+    OrAutoOrByDomain,
+)
 from orestat.schemas.inputs.variogram import Variogram, Variograms
 
-Constant = Annotated[
-    Annotated[Number, Tag("<one>")]
-    | Annotated[Literal["auto"], Tag("<auto>")]
-    | Annotated[NumberByDomain, Tag("<each>")],
-    Discriminator(auto_or_domain_form),
-]
+Constant = OrAutoOrByDomain[Number, NumberByDomain]
 
 
 class PanelsRequest(CheckedRequest):

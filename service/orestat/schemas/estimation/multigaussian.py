@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Discriminator, Field, Tag
+from pydantic import ConfigDict, Field
 
 from orestat.schemas.base import Answer, Cutoffs, Figure, Figures, Model, Probability
 from orestat.schemas.estimation.block_model import CheckedRequest, CheckedSummary, CheckedTable
 from orestat.schemas.inputs.block import Block
-from orestat.schemas.inputs.labels import ByDomain, auto_or_domain_form
+from orestat.schemas.inputs.labels import ByDomain, OrAutoOrByDomain
 from orestat.schemas.inputs.variogram import Variograms
 
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
@@ -17,12 +17,7 @@ class ShareByDomain(ByDomain[Share]):
     """A share for each domain."""
 
 
-LinearShare = Annotated[
-    Annotated[Share, Tag("<one>")]
-    | Annotated[Literal["auto"], Tag("<auto>")]
-    | Annotated[ShareByDomain, Tag("<each>")],
-    Discriminator(auto_or_domain_form),
-]
+LinearShare = OrAutoOrByDomain[Share, ShareByDomain]
 
 
 class MultigaussianRequest(CheckedRequest):

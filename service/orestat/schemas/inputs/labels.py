@@ -1,7 +1,7 @@
 """Labels, such as holes and domains, and values that may differ from domain to domain."""
 
 from itertools import islice
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import (
     Discriminator,
@@ -31,6 +31,7 @@ Label = Annotated[
 ]
 
 Value = TypeVar("Value")
+Each = TypeVar("Each")
 
 
 def _in_batches(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
@@ -56,16 +57,24 @@ def domain_form(value: Any) -> str:
     return "<each>" if each else "<one>"
 
 
-def auto_or_domain_form(value: Any) -> str:
-    """As `domain_form`, where the word `auto` may stand too."""
-    return "<auto>" if isinstance(value, str) else domain_form(value)
+_Auto = Annotated[Literal["auto"], Tag("<auto>")]
+# A stated value, or the word `auto`.
+OrAuto = Annotated[
+    Annotated[Value, Tag("<one>")] | _Auto,
+    Discriminator(lambda value: "<auto>" if isinstance(value, str) else "<one>"),
+]
+# In these two, `Each` is the subclass of `ByDomain` that names the form in the OpenAPI document.
+OrByDomain = Annotated[
+    Annotated[Value, Tag("<one>")] | Annotated[Each, Tag("<each>")], Discriminator(domain_form)
+]
+OrAutoOrByDomain = Annotated[
+    Annotated[Value, Tag("<one>")] | _Auto | Annotated[Each, Tag("<each>")],
+    Discriminator(lambda value: "<auto>" if isinstance(value, str) else domain_form(value)),
+]
 
 
 class NumberByDomain(ByDomain[Number]):
     """A number for each domain."""
 
 
-Numbers = Annotated[
-    Annotated[Number, Tag("<one>")] | Annotated[NumberByDomain, Tag("<each>")],
-    Discriminator(domain_form),
-]
+Numbers = OrByDomain[Number, NumberByDomain]

@@ -15,7 +15,7 @@ from orestat.schemas.base import (
     Number,
     PerAxis,
 )
-from orestat.schemas.inputs.labels import ByDomain, Label, domain_form
+from orestat.schemas.inputs.labels import ByDomain, Label, OrByDomain
 from orestat.schemas.inputs.stored_columns import SampleColumns, check_source
 
 Weights = Annotated[
@@ -29,10 +29,7 @@ class CapByDomain(ByDomain[Number | None]):
     """A cap for each domain of the samples, in grade units; null for one that is not cut."""
 
 
-Caps = Annotated[
-    Annotated[Number, Tag("<one>")] | Annotated[CapByDomain, Tag("<each>")],
-    Discriminator(domain_form),
-]
+Caps = OrByDomain[Number, CapByDomain]
 
 
 class Samples(Model):

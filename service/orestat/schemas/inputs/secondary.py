@@ -1,11 +1,11 @@
 """Secondary variables, and the model of how they vary with the primary."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from orestat.schemas.base import Figure, Model, Number, only_with
-from orestat.schemas.inputs.labels import ByDomain, Numbers, auto_or_domain_form
+from orestat.schemas.inputs.labels import ByDomain, Numbers, OrAuto, OrAutoOrByDomain
 from orestat.schemas.inputs.samples import SampleCounts, Samples
 
 MOST_SECONDARIES = 3
@@ -36,21 +36,14 @@ class Coregionalization(Model):
     """One matrix for each structure of `variogram`, in the same order."""
 
 
-_Stated = Annotated[Coregionalization, Tag("<one>")]
-_Auto = Annotated[Literal["auto"], Tag("<auto>")]
-CoregionalizationOrAuto = Annotated[
-    _Stated | _Auto, Discriminator(lambda value: "<auto>" if isinstance(value, str) else "<one>")
-]
+CoregionalizationOrAuto = OrAuto[Coregionalization]
 
 
 class CoregionalizationByDomain(ByDomain[CoregionalizationOrAuto]):
     """A coregionalization for each domain."""
 
 
-Coregionalizations = Annotated[
-    _Stated | _Auto | Annotated[CoregionalizationByDomain, Tag("<each>")],
-    Discriminator(auto_or_domain_form),
-]
+Coregionalizations = OrAutoOrByDomain[Coregionalization, CoregionalizationByDomain]
 
 
 def _with_sills(variogram: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from orestat.schemas.base import (
     SMALLEST,
@@ -15,7 +15,7 @@ from orestat.schemas.base import (
     only_with,
     refuse,
 )
-from orestat.schemas.inputs.labels import ByDomain, auto_or_domain_form
+from orestat.schemas.inputs.labels import ByDomain, OrAuto, OrAutoOrByDomain
 
 Shape = Literal["spherical", "exponential", "gaussian", "cubic", "spheroidal", "power"]
 Convention = Literal["gslib", "leapfrog", "vulcan", "surpac", "micromine", "datamine"]
@@ -99,21 +99,14 @@ class Variogram(Model):
         return self
 
 
-_Stated = Annotated[Variogram, Tag("<one>")]
-_Auto = Annotated[Literal["auto"], Tag("<auto>")]
-VariogramOrAuto = Annotated[
-    _Stated | _Auto, Discriminator(lambda value: "<auto>" if isinstance(value, str) else "<one>")
-]
+VariogramOrAuto = OrAuto[Variogram]
 
 
 class VariogramByDomain(ByDomain[VariogramOrAuto]):
     """A variogram for each domain."""
 
 
-Variograms = Annotated[
-    _Stated | _Auto | Annotated[VariogramByDomain, Tag("<each>")],
-    Discriminator(auto_or_domain_form),
-]
+Variograms = OrAutoOrByDomain[Variogram, VariogramByDomain]
 
 
 class WithFittedVariogram(Model):

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from orestat.compute.simulation.methods import METHODS
 from orestat.schemas.base import Count, Cutoffs, Flag, Natural, refuse
 from orestat.schemas.inputs.block import Block
 from orestat.schemas.inputs.distribution import Distribution
-from orestat.schemas.inputs.labels import ByDomain, domain_form
+from orestat.schemas.inputs.labels import ByDomain, OrByDomain
 from orestat.schemas.inputs.samples import Samples
 from orestat.schemas.inputs.search import Search, Searches
 from orestat.schemas.inputs.secondary import WithSecondary
@@ -28,10 +28,7 @@ class DistributionByDomain(ByDomain[Distribution]):
     """A distribution for each domain."""
 
 
-Distributions = Annotated[
-    Annotated[Distribution, Tag("<one>")] | Annotated[DistributionByDomain, Tag("<each>")],
-    Discriminator(domain_form),
-]
+Distributions = OrByDomain[Distribution, DistributionByDomain]
 
 
 class SimulationRequest(WithSecondary):
