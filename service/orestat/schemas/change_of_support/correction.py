@@ -12,6 +12,7 @@ from orestat.schemas.base import (
     Model,
     NonNegative,
     Number,
+    Share,
     only_with,
     refuse,
 )
@@ -42,7 +43,7 @@ class ChangeOfSupport(Model):
     """Point samples of one domain, with declustering weights, or coordinates to find them from."""
     distribution: Distribution | None = None
     """A model of the point grades, in place of `samples`."""
-    variance_factor: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    variance_factor: Share | None = None
     """f, the variance of blocks over that of points, from 0 to 1."""
     block_variance: NonNegative | None = None
     """The variance of block grades, in squared grade units, in place of `variance_factor`."""

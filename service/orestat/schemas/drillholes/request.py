@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from orestat.schemas.base import Model, Name, Number, refuse
+from orestat.schemas.base import Model, Name, Number, Share, refuse
 from orestat.schemas.drillholes.tables import Assay, Collar, Geology, Survey
 
 Unassayed = Annotated[
@@ -35,7 +35,7 @@ class DrillholeRequest(Model):
     residual: Literal["keep", "merge", "equal"] = "keep"
     """A run's short last piece is kept, merged with the one before, or avoided by cutting the run
     into equal lengths as near to `length` as can be."""
-    min_coverage: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.5
+    min_coverage: Share = 0.5
     """A grade assayed over less than this share of `length` is null. With 0, no metal is lost."""
     unassayed: Unassayed = "skip"
     """`"skip"` averages only what was assayed. A number, in grade units, is the grade of all other

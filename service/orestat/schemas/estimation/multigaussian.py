@@ -1,16 +1,14 @@
 """`multigaussian/panels`."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict
 
-from orestat.schemas.base import Answer, Cutoffs, Figure, Figures, Model, Probability
+from orestat.schemas.base import Answer, Cutoffs, Figure, Figures, Model, Probability, Share
 from orestat.schemas.estimation.block_model import CheckedRequest, CheckedSummary, CheckedTable
 from orestat.schemas.inputs.block import Block
 from orestat.schemas.inputs.labels import ByDomain, OrAutoOrByDomain
 from orestat.schemas.inputs.variogram import Variograms
-
-Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
 class ShareByDomain(ByDomain[Share]):

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from orestat.schemas.base import (
-    Angle,
     Answer,
     Column,
     Figures,
@@ -20,6 +19,7 @@ from orestat.schemas.inputs.labels import Label
 from orestat.schemas.inputs.stored_columns import check_source
 from orestat.schemas.inputs.target_table import TargetTable
 from orestat.schemas.inputs.targets import Targets
+from orestat.schemas.inputs.variogram import Angles
 
 
 class LoggedColumns(Model):
@@ -72,7 +72,7 @@ class NearestRequest(Model):
     ranges: PerAxis[Positive] | None = None
     """The major, semi-major and minor radii of an ellipsoid, in length units. Distance is measured
     by it, and a target with no sample in it is outside. Without it, no distance is too far."""
-    angles: Annotated[list[Angle], Field(max_length=3)] | None = None
+    angles: Angles | None = None
     """The ellipsoid's azimuth, dip and tilt, in degrees, in the `gslib` convention."""
     groups: Annotated[dict[Name, Name], Field(min_length=1, max_length=2000)] | None = None
     """The domain to give for each of the samples' labels, as `{"BX": "ore", "POR": "ore"}`. Ground

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Tag, model_validator
 
 from orestat.schemas.base import (
     Angle,
@@ -14,6 +14,7 @@ from orestat.schemas.base import (
     Number,
     PerAxis,
     Positive,
+    Share,
     refuse,
 )
 from orestat.schemas.inputs.block import check_axes
@@ -29,7 +30,6 @@ Density = Annotated[
     Annotated[Positive, Tag("<number>")] | Annotated[Column[Positive | None], Tag("<column>")],
     Discriminator(lambda value: "<column>" if isinstance(value, list) else "<number>"),
 ]
-Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Proportion = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[Column[Share | None], Tag("<column>")],
     Discriminator(lambda value: "<column>" if isinstance(value, list) else "<number>"),

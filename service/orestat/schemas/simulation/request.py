@@ -1,11 +1,11 @@
 """The request of `simulations`."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
 from orestat.compute.simulation.methods import METHODS
-from orestat.schemas.base import Count, Cutoffs, Flag, Natural, refuse
+from orestat.schemas.base import Count, Cutoffs, Flag, Natural, Share, refuse
 from orestat.schemas.inputs.block import Block
 from orestat.schemas.inputs.distribution import Distribution
 from orestat.schemas.inputs.labels import ByDomain, OrByDomain
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     MethodOrAuto = str
 else:
     Method, MethodOrAuto = Literal[*METHODS], Literal["auto", *METHODS]
-Quantile = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
 class DistributionByDomain(ByDomain[Distribution]):
@@ -62,7 +61,7 @@ class SimulationRequest(WithSecondary):
     The table and the grade–tonnage figures are then those of the blocks."""
     cutoffs: Cutoffs | None = None
     """Cutoffs in grade units, for the `above_` columns and the grade–tonnage table."""
-    quantiles: list[Quantile] = Field([0.1, 0.5, 0.9], max_length=101)
+    quantiles: list[Share] = Field([0.1, 0.5, 0.9], max_length=101)
     """Probabilities from 0 to 1, for each node's quantiles and the spread of grade–tonnage. Of n
     realisations the k-th smallest stands at k/(n + 1), so P10 and P90 need at least 9."""
     keep_realizations: Flag = False

@@ -13,6 +13,7 @@ from orestat.schemas.base import (
     Number,
     PerAxis,
     Positive,
+    Share,
     only_with,
     refuse,
 )
@@ -20,7 +21,6 @@ from orestat.schemas.inputs.distribution import Distribution
 from orestat.schemas.inputs.samples import SampleCounts, Samples
 
 Tails = Annotated[list[Number], Field(min_length=2, max_length=2)]
-Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
 def _window_form(value: Any) -> str:
