@@ -16,7 +16,6 @@ from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.schemas.inputs import block as block_schema
 from orestat.schemas.inputs import variogram as variogram_schema
-from orestat.schemas.variography.block_average import Heading
 
 DISCRETIZATION = 4
 _MOST_BY_DEFAULT = 2048
@@ -89,6 +88,6 @@ def read_block(
     return replace(block, discretization=counts)
 
 
-def read_heading(given: Heading, dimensions: int) -> Floats:
+def read_heading(given: variogram_schema.Heading, dimensions: int) -> Floats:
     """The unit vector of a direction, which in 1D can only be x."""
     return np.eye(3)[0] if dimensions == 1 else direction(given.azimuth, given.dip)

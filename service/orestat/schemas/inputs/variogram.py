@@ -109,6 +109,15 @@ class VariogramByDomain(ByDomain[VariogramOrAuto]):
 Variograms = OrAutoOrByDomain[Variogram, VariogramByDomain]
 
 
+class Heading(Model):
+    """A direction in which to evaluate a variogram."""
+
+    azimuth: Angle = 0
+    """The direction of the lags, in degrees clockwise from north. In 1D they lie along x."""
+    dip: Angle = 0
+    """The dip of the lags, in degrees; negative is down."""
+
+
 class WithFittedVariogram(Model):
     """A summary of a run that may have fitted its own variogram."""
 

@@ -4,20 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from orestat.schemas.base import Angle, Answer, Figure, Figures, Model, NonNegative
+from orestat.schemas.base import Answer, Figure, Figures, Model, NonNegative
 from orestat.schemas.inputs.block import Block
-from orestat.schemas.inputs.variogram import Variogram
+from orestat.schemas.inputs.variogram import Heading, Variogram
 
 Distances = Annotated[list[NonNegative], Field(min_length=1, max_length=10_000, fail_fast=True)]
-
-
-class Heading(Model):
-    """A direction in which to evaluate a variogram."""
-
-    azimuth: Angle = 0
-    """The direction of the lags, in degrees clockwise from north. In 1D they lie along x."""
-    dip: Angle = 0
-    """The dip of the lags, in degrees; negative is down."""
 
 
 class BlockAverageRequest(Heading):

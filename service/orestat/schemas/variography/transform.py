@@ -2,9 +2,9 @@
 
 from orestat.schemas.base import Answer, Figures, Model
 from orestat.schemas.inputs.samples import SampleCounts
-from orestat.schemas.inputs.variogram import VariogramOrAuto, WithFittedVariogram
+from orestat.schemas.inputs.variogram import Heading, VariogramOrAuto, WithFittedVariogram
 from orestat.schemas.statistics.proportional_effect import Grades
-from orestat.schemas.variography.block_average import Distances, Heading
+from orestat.schemas.variography.block_average import Distances
 
 
 class TransformRequest(Heading, Grades):
