@@ -9,15 +9,10 @@ from orestat.compute.distribution.censored import fit_censored, means_below
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.drillholes.drilling import Logged
+from orestat.operations.inputs.cleaning import TREATMENTS, too_few_to_fit
 from orestat.schemas.drillholes.request import DrillholeRequest
 
-_FEWEST_MEASURED = 3
-_TREATMENTS = {
-    "half": "were given half their limit",
-    "limit": "were given their limit, which overstates the mean",
-    "lognormal": "were given the mean below their limit of a fitted lognormal",
-    "drop": "were taken as unassayed",
-}
+_TREATMENTS = TREATMENTS | {"drop": "were taken as unassayed"}
 # A smaller share of the core or of the metal is in the summary, and gets no warning.
 _NOTICEABLE = 1e-3
 
@@ -41,8 +36,7 @@ def assay_grades(
         raise InputError("invalid_detection_limit", detail, "/assay/grades")
     if request.below_detection == "lognormal" and censored.any():
         rows = values > 0
-        measured = np.log(values[rows & ~censored])
-        if len(measured) < _FEWEST_MEASURED or np.ptp(measured) < 1e-6:
+        if too_few_to_fit(values[rows & ~censored]):
             detail = f'`{name}` has too few grades above detection for a fit. Use "half".'
             raise InputError("cannot_fit", detail, "/below_detection")
         fit = fit_censored(values[rows], censored[rows], lengths[rows])

@@ -17,6 +17,13 @@ from orestat.operations.inputs.samples import Samples
 _MISSING_CODES = (-99, -999, -9999, -99999, -999.9999, -999.25, -999.99)
 _FEWEST_MEASURED = 3
 _FIT_SECONDS = 3e-3
+# What each `below_detection` rule does to censored samples, as a warning words it.
+TREATMENTS = {
+    "half": "were given half their limit",
+    "limit": "were given their limit, which overstates the mean",
+    "lognormal": "were given the mean below their limit of a fitted lognormal",
+    "drop": "were dropped, which overstates the mean",
+}
 
 
 def without_nulls(samples: Samples, context: Context) -> Samples:
@@ -51,16 +58,10 @@ def with_limits_resolved(samples: Samples, censored: Flags, rule: str, context: 
         "Give the limit itself as the value of a censored sample",
     )
     samples.counts["censored"] = int(censored.sum())
-    treatment = {
-        "half": "were given half their limit",
-        "limit": "were given their limit, which overstates the mean",
-        "lognormal": "were given the mean below their limit of a fitted lognormal",
-        "drop": "were dropped, which overstates the mean",
-    }[rule]
     context.warn(
         "below_detection",
-        f"{censored.sum():,} of {len(samples):,} samples are below detection and {treatment}. "
-        "`below_detection` chooses the treatment.",
+        f"{censored.sum():,} of {len(samples):,} samples are below detection and "
+        f"{TREATMENTS[rule]}. `below_detection` chooses the treatment.",
     )
     if rule == "drop":
         samples.row_use.leave_out(samples.rows[censored], "below_detection")
@@ -77,13 +78,18 @@ def _domain_rows(samples: Samples) -> list[Integers]:
     return list(rows_by_code(samples.domains.codes).values())
 
 
+def too_few_to_fit(measured: Floats) -> bool:
+    """Whether positive grades above detection are too few, or too alike, for a censored fit."""
+    logs = np.log(measured)
+    return bool(len(logs) < _FEWEST_MEASURED or np.ptp(logs) < 1e-6)
+
+
 def _with_fitted_means(samples: Samples, censored: Flags, context: Context) -> Samples:
     """Each domain has its own lognormal. Zeros are no part of it, and stay as they are."""
     values, weights = samples.values.copy(), np.where(samples.weights > 0, samples.weights, 0)
     domains = [rows[values[rows] > 0] for rows in _domain_rows(samples) if censored[rows].any()]
     for rows in domains:
-        measured = np.log(values[rows][~censored[rows] & (weights[rows] > 0)])
-        if len(measured) < _FEWEST_MEASURED or np.ptp(measured) < 1e-6:
+        if too_few_to_fit(values[rows][~censored[rows] & (weights[rows] > 0)]):
             raise InputError(
                 "cannot_fit",
                 f"Fitting a censored lognormal takes at least {_FEWEST_MEASURED} varying grades "

@@ -1,7 +1,7 @@
 """A request's columns from an uploaded file, held to the same rules as lists in the request."""
 
 import posixpath
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -147,7 +147,11 @@ class FileColumns:
             raise self.source.refuse(code, field, np.flatnonzero(bad), problem, remedy)
 
 
+def listed_columns(names: Sequence[str], most: int) -> str:
+    """The first `most` names and a count of the rest, for a message."""
+    shown, more = ", ".join(f"`{name}`" for name in names[:most]), len(names) - most
+    return f"{shown} and {more:,} more" if more > 0 else shown
+
+
 def _listed(dataset: StoredDataset) -> str:
-    names = ", ".join(f"`{name}`" for name in dataset.names[:_NAMES_SHOWN])
-    more = len(dataset.names) - _NAMES_SHOWN
-    return f"Its columns are: {names}{f' and {more:,} more' if more > 0 else ''}."
+    return f"Its columns are: {listed_columns(dataset.names, _NAMES_SHOWN)}."

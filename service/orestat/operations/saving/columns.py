@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from orestat.errors import InputError
 from orestat.operations.inputs.columns import AXES, SIZES
+from orestat.operations.inputs.datasets import listed_columns
 from orestat.schemas.parsing import escape
 
 LOCATION = (*AXES, *SIZES)
@@ -76,6 +77,4 @@ def suggest_columns(picked: Mapping[str, str], inherited: Mapping[str, str]) -> 
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    shown = ", ".join(f"`{name}`" for name in names[:_NAMES_SHOWN])
-    return f"{shown} and {more:,} more" if more > 0 else shown
+    return listed_columns(names, _NAMES_SHOWN)
