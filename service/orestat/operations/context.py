@@ -50,7 +50,8 @@ class Context:
         should lead to about the same estimate. For a job it is done once, and other workers get
         its value, warnings and defaults from storage. So the value must be made of JSON's types
         and arrays, and `work` must change nothing else. A refusal that depends on the value
-        belongs inside `work`, or must have the code `no_solution`.
+        belongs inside `work`, or must have a code in `task._DOUBTED_REFUSALS`, such as
+        `no_solution`.
         """
         value: Value
         value, remarks = self.preparation.step(seconds, work, stand_in)

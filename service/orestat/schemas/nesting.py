@@ -1,4 +1,4 @@
-"""Measures the structure of JSON before it is parsed, when that costs many times its size."""
+"""Measures the structure of JSON first, since parsing it can cost many times its size."""
 
 import numpy as np
 

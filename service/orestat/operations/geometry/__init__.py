@@ -1,1 +1,1 @@
-"""Solids and surfaces applied to targets."""
+"""Giving targets their domains: from solids and surfaces, or from the nearest sample."""

@@ -61,7 +61,7 @@ def fit_coregionalization(
     context: Context,
 ) -> tuple[schema.Variogram, Floats]:
     """The structures, unless they are given as `shapes`, and the matrices of a domain's primary and
-    its `secondaries`, or of their normal scores. All must be such as one `can_fit`."""
+    its `secondaries`, or of their normal scores. Every variable must pass `can_fit`."""
     variables = [fitted_samples(each) for each in (domain.samples, *secondaries)]
     counts, blocks = list(map(len, variables)), any(each.sizes is not None for each in variables)
     seconds = joint_fitting_seconds(counts, 1 if shapes else 3, blocks)
