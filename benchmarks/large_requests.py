@@ -35,9 +35,7 @@ def _is_legal(operation: Operation[Any], request: dict[str, Any]) -> bool:
     return True
 
 
-def large_request(
-    operation: Operation[Any], rng: np.random.Generator, dimensions: int = 1
-) -> tuple[Any, str]:
+def large_request(operation: Operation[Any], rng: np.random.Generator) -> tuple[Any, str]:
     """A request that the route accepts, and its description, the large dimension first.
 
     Its tables and grids have some hundreds or thousands of rows, and it has a few random options.
@@ -62,9 +60,8 @@ def large_request(
     change(Draw.finer_grid, tries=1)
     for _ in range(rng.integers(7)):
         change(*[Draw.option] * 5, Draw.sizes, lambda d, field: d.labels(field, 10), tries=3)
-    for _ in range(dimensions):
-        change(
-            *(Draw.many_rows, Draw.many_entries, Draw.large_count, Draw.large_count),
-            *(Draw.many_copies, Draw.labels, Draw.sizes, Draw.other_scale),
-        )
+    change(
+        *(Draw.many_rows, Draw.many_entries, Draw.large_count, Draw.large_count),
+        *(Draw.many_copies, Draw.labels, Draw.sizes, Draw.other_scale),
+    )
     return request, "; ".join(reversed(notes))

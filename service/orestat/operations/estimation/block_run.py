@@ -87,7 +87,7 @@ class BlockRun:
         width: int,
         columns: int,
         context: Context,
-        chunk_seconds: Callable[[int], float] = lambda rows: 0.0,
+        chunk_seconds: Callable[[int], float],
     ) -> "BlockRun":
         """`width` is the scratch values that a target needs; `columns`, those of the table.
         `chunk_seconds` gives the further work of a chunk of so many rows."""

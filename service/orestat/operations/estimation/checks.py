@@ -76,7 +76,7 @@ class Checks:
     searches: tuple[Search, ...]
     ranged: list[bool]
     judge_slope: bool
-    has_sill: bool = True  # in any domain
+    has_sill: bool  # in any domain
 
     def tally(self, found: Estimates, grades: Floats, owners: Integers | None, rows: slice) -> Part:
         """A chunk's sums by tonnage, as (`_SUMS`, domains)."""

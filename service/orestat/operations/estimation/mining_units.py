@@ -28,7 +28,6 @@ _MOST_UNITS = 216
 class Units:
     """`factors` units lie along each axis of a panel. Their places in it run x fastest."""
 
-    panels: Targets
     targets: Targets
     factors: Integers
 
@@ -123,4 +122,4 @@ def cut_panels(panels: Targets, unit: Block, context: Context) -> Units:
         unit.discretization,
         turned=panels.frame,
     )
-    return Units(panels, units, cut)
+    return Units(units, cut)
