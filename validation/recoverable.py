@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from tests.public_data import block_means, walker_samples, walker_truth
+from tests.public_data import walker_samples
 from tests.twins import spherical
+from validation import support
+from validation.support import CUTOFFS, VARIOGRAM
 
-CUTOFFS = np.arange(50, 1001, 50)
 _UNITS = {"block": {"size": [5, 5]}}
 
 
@@ -38,7 +39,7 @@ METHODS = {
 def tonnage_error(api, name):
     """The mean error over the cutoffs, in percentage points."""
     route, options = METHODS[name]
-    request = {"samples": walker_samples(), "variogram": spherical(10_898, 52_845, 45.8)} | options
+    request = {"samples": walker_samples(), "variogram": VARIOGRAM} | options
     if route == "kriging/indicator":
         table = api.run(route, request | {"thresholds": CUTOFFS})["table"]
         tonnage = [np.mean(table[f"above_{cutoff}"]) for cutoff in CUTOFFS]
@@ -46,8 +47,7 @@ def tonnage_error(api, name):
         tonnage = api.run(route, request | {"cutoffs": CUTOFFS})["summary"]["grade_tonnage"][
             "tonnage"
         ]
-    truth = (block_means(walker_truth(), 5)[:, None] >= CUTOFFS).mean(axis=0)
-    return 100 * np.abs(tonnage - truth).mean()
+    return support.tonnage_error(tonnage, 5)
 
 
 def tables(api):

@@ -8,7 +8,11 @@ from orestat.compute.distribution.interface import Distribution
 from orestat.compute.support.indirect_lognormal import least_factor, zero_share
 from orestat.errors import InputError
 from orestat.operations.change_of_support.inputs import ChangeOfSupport
-from orestat.operations.change_of_support.sample_methods import FEW_VALUES, check_sample_method
+from orestat.operations.change_of_support.sample_methods import (
+    BETTER,
+    FEW_VALUES,
+    check_sample_method,
+)
 
 _INDIRECT = ("indirect_lognormal", "indirect_lognormal_classic")
 _KEEP_SHAPE = (*_INDIRECT, "affine", "mosaic")
@@ -16,7 +20,6 @@ LARGE_SUPPORT = 0.5
 _HIGH_MINIMUM = 0.25
 # A symmetric histogram's skewness is 0 only to rounding.
 NO_SKEW = 1e-9
-_BETTER = 'Use the method "discrete_gaussian"'
 _FOR_ZEROS = 'Use the method "gamma" or "discrete_gaussian"'
 
 
@@ -29,7 +32,7 @@ def check_solvable(method: str, change: ChangeOfSupport) -> None:
     if method == "lognormal" and not points.mean - shift > 1e-50 * math.sqrt(points.variance):
         raise InputError(
             "no_solution",
-            f"No lognormal that starts at {shift:g} has the mean {points.mean:.6g}. {_BETTER}, "
+            f"No lognormal that starts at {shift:g} has the mean {points.mean:.6g}. {BETTER}, "
             "or give a `shift` below the lowest grade.",
             "/shift",
         )
@@ -39,7 +42,7 @@ def check_solvable(method: str, change: ChangeOfSupport) -> None:
             "value",
             (samples.values < shift) & (samples.weights > 0),
             f"The indirect correction cannot raise a grade below {shift:g} to a power",
-            f"{_BETTER}, or give a `shift` of {points.values[0]} or less",
+            f"{BETTER}, or give a `shift` of {points.values[0]} or less",
         )
     if (
         method == "indirect_lognormal"
@@ -68,7 +71,7 @@ def method_warnings(
         yield (
             "large_support",
             f"With a variance factor of {change.factor:.3g}, under {LARGE_SUPPORT}, blocks should "
-            f'tend to a normal shape, which "{method}" does not give them. {_BETTER}.',
+            f'tend to a normal shape, which "{method}" does not give them. {BETTER}.',
         )
     if method not in _INDIRECT or not isinstance(points, Histogram):
         return
@@ -84,13 +87,13 @@ def method_warnings(
         yield (
             "not_right_skewed",
             f"Skewness is {before:.2f} for points and {after:.2f} for blocks. The indirect "
-            f"correction always lowers it, where blocks should move towards 0. {_BETTER}.",
+            f"correction always lowers it, where blocks should move towards 0. {BETTER}.",
         )
     if points.values[0] - shift > _HIGH_MINIMUM * (points.mean - shift):
         yield (
             "shifted_minimum",
             f"The lowest grade, {points.values[0]:g}, is well above {shift:g}, and the indirect "
-            f"correction depends on that origin. {_BETTER}, or give a `shift` just under it.",
+            f"correction depends on that origin. {BETTER}, or give a `shift` just under it.",
         )
     if len(points.values) < FEW_VALUES:
         yield (

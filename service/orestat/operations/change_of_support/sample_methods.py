@@ -15,7 +15,7 @@ FEW_VALUES = 20
 _FEW_SAMPLES = 200
 _LARGE_NUGGET = 0.2
 _SECONDS_PER_INDEXED, _SECONDS_PER_SEARCH = 1e-6, 1.5e-6
-_BETTER = 'Use the method "discrete_gaussian"'
+BETTER = 'Use the method "discrete_gaussian"'
 
 
 def methods_that_apply(change: ChangeOfSupport) -> list[str]:
@@ -101,18 +101,18 @@ def sample_method_warnings(
         yield (
             "many_values",
             f'The samples have {len(points.values):,} distinct grades. "jacobi" is for a few '
-            f"classes, and keeps nothing of the histogram's shape but its two ends. {_BETTER}.",
+            f"classes, and keeps nothing of the histogram's shape but its two ends. {BETTER}.",
         )
     if pairs and (count := np.count_nonzero(samples.weights)) < _FEW_SAMPLES:
         yield (
             "few_samples",
             f'"diffusion" measures continuity at every grade, which {count} samples are too few to '
-            f"show. {_BETTER}.",
+            f"show. {BETTER}.",
         )
     if pairs and pairs.nearest_share > _LARGE_NUGGET:
         yield (
             "large_nugget",
             f"Between nearest samples, the variogram of ranks is already {pairs.nearest_share:.0%} "
             'of its sill. "diffusion" needs grades that change little from one sample to the next: '
-            f"the nugget is too large, or the samples are too far apart. {_BETTER}.",
+            f"the nugget is too large, or the samples are too far apart. {BETTER}.",
         )
