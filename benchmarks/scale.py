@@ -1,4 +1,4 @@
-"""A whole mine, as jobs with Parquet results. Each figure is one run, on a new server."""
+"""A whole mine, as jobs with Parquet results. A peak of memory is of one run, on a new server."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""Figures that have a target of their own, and no counterpart in the peer."""
+"""Figures that have no counterpart in the peer."""
 
 import statistics
 import tempfile

@@ -1,8 +1,8 @@
 """`simulations`: realisations of an orebody, and the risk in its grade and tonnage.
 
-A part is a batch of realisations, which a job keeps on disk. It holds each node's moments, and its
-grades only if quantiles or the realisations themselves are wanted. The table reads parts back a run
-of rows at a time, so memory does not grow with their number.
+A part is a batch of realisations, which a job keeps on disk. It holds each row's grades if
+quantiles, many cutoffs or the realisations themselves are wanted, and otherwise only their moments.
+The table reads parts back a run of rows at a time, so memory does not grow with their number.
 """
 
 from collections.abc import Iterator
@@ -75,7 +75,7 @@ class SimulationPlan:
         context.limits.enforce(
             "max_result_cells", targets.count * self.width, "/realizations", "Ask for fewer"
         )
-        # Beside many cutoffs, a batch's grades are smaller than its moments.
+        # With so many cutoffs, the grades of a group of `LANES` take less room than its moments.
         self.keeps_grades = bool(
             len(self.quantiles) or request.keep_realizations or len(self.cutoffs) >= LANES
         )
