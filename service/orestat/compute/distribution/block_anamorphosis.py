@@ -19,6 +19,7 @@ from scipy.special import ndtr, ndtri, owens_t
 from orestat.compute.arrays import Floats
 from orestat.compute.distribution.histogram import Histogram
 from orestat.compute.distribution.lognormal import Lognormal
+from orestat.compute.distribution.normal import normal_density
 from orestat.compute.kernels.runner import checked_spans
 
 _MOST_EXACT = 2048
@@ -186,7 +187,7 @@ def _variance_within(points: Histogram, r: float) -> float:
     rises = (upper - lower) * smoothing
     first = np.bincount(which, rises.ravel())
     second = np.bincount(which, (rises * ((upper - level) + (lower - level))).ravel())
-    density = np.exp(-((centres / r) ** 2) / 2) / (r * math.sqrt(2 * math.pi))
+    density = normal_density(centres / r) / r
     return float(spacing * np.sum(density * (second - first**2)))
 
 

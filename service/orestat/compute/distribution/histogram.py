@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from orestat.compute.arrays import Floats
+from orestat.compute.distribution.normal import normal_density
 from orestat.compute.kernels.cancelling import checkpoint
 
 # A smaller share changes no moment of grades under 1e20, but can overflow their ratios.
@@ -112,7 +113,7 @@ class Histogram:
         scores = self.thresholds
         coefficients = np.full(terms, self.mean)
         before = np.zeros_like(scores)
-        term = np.diff(self.values) * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
+        term = np.diff(self.values) * normal_density(scores)
         for n in range(1, terms):
             checkpoint()
             coefficients[n] = term.sum() / np.sqrt(n)

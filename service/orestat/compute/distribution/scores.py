@@ -7,6 +7,7 @@ from scipy.special import ndtr
 
 from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.distribution.histogram import Histogram
+from orestat.compute.distribution.normal import normal_density
 from orestat.compute.distribution.point_anamorphosis import LAST_SCORE, normal_scores
 from orestat.compute.kernels.runner import checked_spans
 
@@ -61,7 +62,7 @@ def scores_with_ties(histogram: Histogram, values: Floats) -> Scores:
     repeated = np.bincount(classes[listed], minlength=len(histogram.values)) > 1
     spikes = repeated & (histogram.shares >= _SPIKE_SHARE)
     edges = np.clip([-LAST_SCORE, *histogram.thresholds, LAST_SCORE], -LAST_SCORE, LAST_SCORE)
-    density = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
+    density = normal_density(edges)
     means = normal_scores(histogram, histogram.values)
     means[spikes] = -np.diff(density)[spikes] / np.diff(ndtr(edges))[spikes]
     for span in checked_spans(len(values), _AT_ONCE):

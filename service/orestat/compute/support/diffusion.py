@@ -19,11 +19,12 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from orestat.compute.arrays import Floats
 from orestat.compute.distribution.block_anamorphosis import condensed
 from orestat.compute.distribution.histogram import Histogram
+from orestat.compute.distribution.normal import normal_density, normal_shares
 from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.support.correction import Correction
 from orestat.compute.support.discrete_gaussian import discrete_gaussian
@@ -75,16 +76,11 @@ def diffusion(points: Histogram, factor: float, indicator_gamma: Floats) -> Corr
     return Correction(Histogram.of(grades, shares), {"time": math.exp(log_time)})
 
 
-def normal_density(scores: Floats) -> Floats:
-    return np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
-
-
 def _classes(points: Histogram) -> tuple[Floats, Floats]:
     """Each class's share, and its mean grade in standard deviations from the points' mean."""
     steps = condensed(points)
     cuts = np.union1d(_EDGES, steps.thresholds)
-    lower, upper = np.append(-np.inf, cuts), np.append(cuts, np.inf)
-    pieces = np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower))
+    lower, pieces = np.append(-np.inf, cuts), normal_shares(cuts)
     grades = (steps.grades(lower) - points.mean) / math.sqrt(points.variance)
     classes = np.searchsorted(_EDGES, lower, side="right")
     shares = np.asarray(np.bincount(classes, pieces), dtype=float)

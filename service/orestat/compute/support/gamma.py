@@ -19,6 +19,7 @@ from orestat.compute.arrays import Floats
 from orestat.compute.distribution.block_anamorphosis import condensed
 from orestat.compute.distribution.histogram import Histogram
 from orestat.compute.distribution.lognormal import Lognormal
+from orestat.compute.distribution.normal import normal_shares
 from orestat.compute.kernels.runner import checked_spans
 from orestat.compute.support.correction import Correction, coefficient_for
 from orestat.compute.support.discrete_gaussian import discrete_gaussian
@@ -141,9 +142,7 @@ def _logs(quantiles: Floats, first_term: Floats) -> Floats:
 def _classes(edges: Floats) -> tuple[Floats, Floats]:
     """The middle score and the share of each class, the two open ones included."""
     ends = np.concatenate([[edges[0] - 0.25], edges, [edges[-1] + 0.25]])
-    lower, upper = np.append(-np.inf, edges), np.append(edges, np.inf)
-    shares = np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower))
-    return (ends[:-1] + ends[1:]) / 2, np.maximum(shares, 0)
+    return (ends[:-1] + ends[1:]) / 2, np.maximum(normal_shares(edges), 0)
 
 
 def _in_classes(points: Lognormal) -> Histogram:
