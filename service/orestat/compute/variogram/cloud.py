@@ -1,7 +1,5 @@
 """A bounded set of pairs that covers every scale."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
@@ -15,22 +13,8 @@ _ANCHORS, _NEIGHBOURS = 6000, 16
 _PAIRS_AVERAGED = 250
 
 
-@dataclass(frozen=True)
-class PairCloud:
-    """Pairs of samples: the rows of their two ends, and their lags, (3, pairs)."""
-
-    samples: int
-    tails: Integers
-    heads: Integers
-    lags: Floats
-
-    def halved_squares(self, values: Floats) -> Floats:
-        """(tail − head)²/2 of each pair, in squared grade units, from `values`, (samples,)."""
-        return np.asarray((values[self.tails] - values[self.heads]) ** 2 / 2)
-
-
-def pair_cloud(points: Floats) -> PairCloud:
-    """A bounded number of pairs of samples, covering lags from the shortest to the longest useful.
+def _pair_lags(points: Floats) -> Floats:
+    """The lags, (3, pairs), of a bounded number of pairs, from the shortest to the longest useful.
 
     A small data set gives all its pairs. A large one gives the nearest neighbours within ever
     sparser random subsets.
@@ -46,7 +30,7 @@ def pair_cloud(points: Floats) -> PairCloud:
     # A handful of samples have too few short pairs to spare the long ones.
     reach = max(longest_useful_lag(points), np.sort(distance)[:30].max(initial=0))
     kept = (distance > 0) & (distance <= reach)
-    return PairCloud(count, tails[kept], heads[kept], lags[:, kept])
+    return lags[:, kept]
 
 
 def _at_each_scale(points: Floats) -> tuple[Integers, Integers]:
@@ -75,7 +59,7 @@ def class_means(model: Variogram, points: Floats, distances: Floats) -> Floats:
     points: the samples' coordinates, (3, n), in length units.
     distances: each lag class's mean distance, (classes,), in length units.
     """
-    lags = pair_cloud(points).lags
+    lags = _pair_lags(points)
     lengths = np.linalg.norm(lags, axis=0)
     order = np.argsort(lengths)
     places = np.searchsorted(lengths[order], np.nan_to_num(distances))[:, None]
