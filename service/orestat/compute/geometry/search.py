@@ -56,6 +56,11 @@ class Search:
     high_grade: HighGrade | None = None
 
     @property
+    def reach(self) -> float:
+        """The squared distance, in the search's metric, beyond which nothing is found."""
+        return _UNLIMITED if self.ellipsoid is None else 1.0
+
+    @property
     def seconds_each(self) -> float:
         """The estimated time to search for one target, in seconds on two cores."""
         return self.max_samples * (7e-8 if self.max_per_hole or self.max_per_octant else 1.2e-8)
@@ -155,7 +160,7 @@ def find_neighbours(
         scaled,
         np.zeros((2, count), np.int32) if skip is None else np.ascontiguousarray(skip, np.int32),
         np.argsort(curve_codes(scaled)),
-        _UNLIMITED if index.search.ellipsoid is None else 1.0,
+        index.search.reach,
         2 ** max(index.largest_row.bit_length(), _ROW_BITS) - 1,
         stop_flag(),
     )

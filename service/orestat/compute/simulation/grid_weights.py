@@ -41,7 +41,6 @@ from orestat.compute.simulation.weights import PathStage, PathWeights, find_weig
 # With fewer nodes the tables cost more than they save. So they do if the nodes fill too little of
 # their box, as a thin, dipping vein's do.
 FEWEST_NODES, _MOST_CELLS_PER_NODE = 4000, 8
-_UNLIMITED = 1e300
 # Few nodes go through more offsets than this for each neighbour.
 _USUAL_OFFSETS = 10
 
@@ -126,11 +125,10 @@ def _search(
     path: GridPath, centres: Floats, rows: Integers, samples: Neighbours
 ) -> SpiralNeighbours:
     grid, search = path.grid, path.grid.search
-    near, reach = (
-        NearSamples(samples, centres, grid.metric),
-        1.0 if search.ellipsoid else _UNLIMITED,
+    near = NearSamples(samples, centres, grid.metric)
+    return search_spiral(
+        grid.spiral, path.box, path.turns, rows, near, search.max_samples, search.reach
     )
-    return search_spiral(grid.spiral, path.box, path.turns, rows, near, search.max_samples, reach)
 
 
 def _add_samples(path: GridPath, centres: Floats, rows: Integers, near: SpiralNeighbours) -> None:
