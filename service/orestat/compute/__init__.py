@@ -1,1 +1,1 @@
-"""The mathematics: arrays in, arrays out, with no I/O and no state."""
+"""The mathematics: arrays in, arrays out, with no I/O or state but the kernels' cache."""

@@ -93,9 +93,9 @@ class Histogram:
         return tonnage[first], metal[first]
 
     def quantiles(self, probabilities: Floats) -> Floats:
-        # The margin keeps rounding in the sum from skipping a value that reaches p exactly.
         """The least value whose cumulative share reaches each of `probabilities`, from 0 to 1."""
         reached = np.cumsum(self.shares)[:-1]
+        # The margin keeps rounding in the sum from skipping a value that reaches p exactly.
         return self.values[np.searchsorted(reached, probabilities * (1 - 1e-10))]
 
     def grades(self, scores: Floats) -> Floats:

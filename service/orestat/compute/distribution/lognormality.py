@@ -94,7 +94,7 @@ def fit_error(histogram: Histogram, fitted: Lognormal) -> float:
     fitted: the lognormal, in the same grade units.
     """
 
-    def area_below(grades: Floats) -> Floats:  # ∫F up to each grade, but for a constant
+    def area_below(grades: Floats) -> Floats:  # ∫L up to each grade, but for a constant
         tonnage, metal = fitted.above(grades)
         return grades * (1 - tonnage) + metal
 

@@ -3,7 +3,7 @@
 A `Lanes` value takes `+ - * /` with another or with a number. It becomes one LLVM vector, so
 the arithmetic is SIMD on any processor without relying on the compiler's loop vectoriser.
 Lanes never mix, so a problem's answer does not depend on which others it was solved beside.
-The functions here work only inside kernels.
+Except for `lane_rows`, the functions here work only inside kernels.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Neighbours and weights along a path over a grid: those of `weights`, found sooner.
 
-Neighbours come from a spiral, and covariances from a table. A node that has a sample among its
-neighbours goes to the usual solver, and one that the spiral cannot serve goes to the tree.
+Neighbours come from a spiral, and covariances from a table. A node goes to the usual solver if any
+neighbour is a sample or lies beyond the table. It goes to the tree if the spiral ends too soon, or
+if the first search pass finds too few neighbours.
 """
 
 from dataclasses import dataclass

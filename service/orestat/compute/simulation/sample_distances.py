@@ -25,7 +25,7 @@ _MARGIN = 1 - 1e-4
 
 
 class SampleDistances(NamedTuple):
-    """A node at `level` is no nearer to a sample than the less of `marked[cell]` and
+    """A node at `level` is no nearer to a sample than the lesser of `marked[cell]` and
     `reaches[level]`, beyond which samples did not mark the cells of that level's grid."""
 
     marked: Floats
