@@ -42,6 +42,12 @@ def test_spliced_batches_read_as_if_written_together(monkeypatch, sizes):
     assert len({result_json(read_parquet(lambda f=f: BytesIO(f))) for f in files}) == 1
 
 
+def test_batches_of_different_types_are_not_spliced():
+    files = [encode_batch({"a": np.array([value])}).data for value in (1.5, 1)]
+    with pytest.raises(ValueError, match="differ"):
+        written(EncodedTable.from_files(lambda: iter(files)))
+
+
 def test_a_footer_is_written_back_byte_for_byte():
     """With statistics and a sorting column, so that it has every kind of field."""
     table = pq.read_table(BytesIO(written(Table.of(batch(300, 2)))))

@@ -32,7 +32,7 @@ _GROUP_ROWS, _GROUP_VALUES = 2**17, 2**24
 class EncodedTable(Table):
     """A table whose batches are already Parquet. `files()` yields each from `encode_batch`.
 
-    Every batch must have the same columns and dtypes: the files are joined unchecked.
+    Every batch must have the same columns and dtypes.
     """
 
     files: Callable[[], Iterator[memoryview]]

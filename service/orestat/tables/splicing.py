@@ -13,7 +13,7 @@ from orestat.tables.thrift import Field, Struct, encoded_struct, read_struct
 _MARK = b"PAR1"
 # The numbers that the Parquet format gives to fields: of the footer, a row group, a column's chunk
 # in a row group, and that chunk's own description.
-_ROWS, _ROW_GROUPS = 3, 4
+_SCHEMA, _ROWS, _ROW_GROUPS = 2, 3, 4
 _CHUNKS, _GROUP_OFFSET, _ORDINAL = 1, 5, 7
 _CHUNK_OFFSET, _DESCRIPTION = 2, 3
 _PAGE_OFFSETS = 9, 10, 11
@@ -38,9 +38,11 @@ def splice(files: Iterable[memoryview], empty: bytes, out: IO[bytes]) -> None:
     empty: a file of their schema with no row groups, whose footer has the metadata to write.
     """
     out.write(_MARK)
-    groups, rows, written = [], 0, 0
+    whole, groups, rows, written = _split(memoryview(empty))[1], [], 0, 0
     for file in files:
         content, footer = _split(file)
+        if footer[_SCHEMA] != whole[_SCHEMA]:
+            raise ValueError("the batches of a table differ in their columns or types")
         for group in footer[_ROW_GROUPS].value.value:
             group.pop(_ORDINAL, None)
             _move(group, [_GROUP_OFFSET], written)
@@ -50,8 +52,7 @@ def splice(files: Iterable[memoryview], empty: bytes, out: IO[bytes]) -> None:
             groups.append(group)
         out.write(content)
         rows, written = rows + footer[_ROWS].value, written + len(content)
-    footer = _split(memoryview(empty))[1]
-    footer[_ROWS] = footer[_ROWS]._replace(value=rows)
-    footer[_ROW_GROUPS].value.value.extend(groups)
-    encoded = encoded_struct(footer)
+    whole[_ROWS] = whole[_ROWS]._replace(value=rows)
+    whole[_ROW_GROUPS].value.value.extend(groups)
+    encoded = encoded_struct(whole)
     out.write(encoded + len(encoded).to_bytes(4, "little") + _MARK)

@@ -90,6 +90,10 @@ class ConditioningPlan(BlockPlan):
             part["ranks"] = grades.argsort(axis=1, kind="stable").argsort(axis=1).astype(np.int32)
         return part
 
+    def for_storage(self, index: int, part: Part) -> Part:
+        """As it is: the table's rows are not known until every panel has been kriged."""
+        return part
+
     def combine(self, parts: Parts, runner: Runner) -> Outcome:
         panels, context = self.targets, self.context
         estimates, variances, status = (
