@@ -66,6 +66,32 @@ def test_the_spiral_gives_the_trees_realisations(api, monkeypatch, seed):
         np.testing.assert_allclose(column(by_spiral, name), column(by_tree, name), rtol=1e-7)
 
 
+LARGE = {
+    "distribution": {"kind": "lognormal", "mean": 3, "variance": 4},
+    "variogram": twins.spherical(0.1, 0.9, 12),
+    "targets": {"kind": "grid", "origin": [0, 0], "size": [1, 1], "count": [200, 200]},
+}
+
+
+@pytest.mark.parametrize("ranges", [[1e-15, 1e20], [1e20, 1e20], [1e-20, 1e-20], [3000, 0.5]])
+def test_extreme_searches_on_a_large_grid(api, ranges):
+    targets = LARGE["targets"] | {"count": [70, 70]}
+    request = LARGE | {"targets": targets, "search": {"ranges": ranges, "angles": [20]}}
+    assert column(api.run("simulations", request), "mean").mean() == pytest.approx(3, rel=0.5)
+
+
+def test_a_failed_chunk_ends_those_that_wait_for_it(api, monkeypatch):
+    def fail_second(path, stage, weights):
+        if 0 < weights.start < 10_000:
+            raise MemoryError
+        find(path, stage, weights)
+
+    find = sequential.find_grid_weights
+    monkeypatch.setattr(sequential, "find_grid_weights", fail_second)
+    job = api.get(api.submit("simulations", LARGE), params={"wait": 60}).json()
+    assert (job["status"], job["error"]["code"]) == ("failed", "out_of_memory")
+
+
 def test_summaries_without_grades_are_those_of_the_realisations(api):
     request = random_request(4) | {"realizations": 75, "quantiles": [], "cutoffs": [0.8, 1.5]}
     kept = api.run("simulations", request)

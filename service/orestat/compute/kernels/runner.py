@@ -88,7 +88,7 @@ class Runner:
             while pending:
                 yield pending.popleft().result()
         finally:
-            wait([future for future in pending if not future.cancel()])
+            wait([future for future in reversed(pending) if not future.cancel()])
 
 
 _current: ContextVar[Runner | None] = ContextVar("runner", default=None)

@@ -42,6 +42,8 @@ from orestat.compute.simulation.weights import PathStage, PathWeights, find_weig
 # With fewer nodes the tables cost more than they save. So they do if the nodes fill too little of
 # their box, as a thin, dipping vein's do.
 FEWEST_NODES, _MOST_CELLS_PER_NODE = 4000, 8
+# Of a cell in the search's metric. Beyond this, round-off would blur the order of the spiral.
+_MOST_ELONGATED = 1e4
 # Few nodes go through more offsets than this for each neighbour.
 _USUAL_OFFSETS = 10
 
@@ -104,18 +106,22 @@ def grid_search(
     """
     if not suits_spiral(search, cells.shape[1]):
         return None
-    box, cell = node_box(cells), grid.frame * grid.size
+    # An axis that the grid lacks gets a length too, though no node moves along it.
+    box, cell = node_box(cells), grid.frame * np.where(grid.size > 0, grid.size, grid.size.max())
     metric, wanted = (search.ellipsoid or default_metric).metric, search.max_samples
     if box.counts.prod() > _MOST_CELLS_PER_NODE * len(box.cells):
+        return None
+    if not np.linalg.cond(metric @ cell) < _MOST_ELONGATED:
         return None
     if (spiral := make_spiral(metric @ cell, box.counts, wanted)) is None:
         return None
     kriged, near, scores = covariance_table(simulation.kriged, spiral, cell, wanted), None, None
     if samples.size:
         usual = spiral.squared[np.isfinite(spiral.squared)][: _USUAL_OFFSETS * wanted][-1]
+        places = np.linalg.solve(cell, samples - grid.centres(box.corner[:, None]))
         near = GridSamples(
             index_points(samples, search, default_metric, holes=holes),
-            sample_distances(grid, box, metric, samples, usual),
+            sample_distances(box, metric @ cell, places, usual),
         )
     if simulation.method.needs_score_variance:
         scores = covariance_table(simulation.correlation, spiral, cell, wanted)

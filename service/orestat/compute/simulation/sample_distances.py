@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
-from orestat.compute.geometry.blocks import Grid
 from orestat.compute.kernels.jit import inlined, kernel
 from orestat.compute.kernels.runner import checked_spans
 from orestat.compute.simulation.spiral import NodeBox, cells_reached
@@ -65,22 +64,17 @@ def _mark(
                     marked[cell] = min(marked[cell], _MARGIN * (x * x + y * y + z * z))
 
 
-def sample_distances(
-    grid: Grid, box: NodeBox, metric: Floats, samples: Floats, reach: float
-) -> SampleDistances:
+def sample_distances(box: NodeBox, steps: Floats, samples: Floats, reach: float) -> SampleDistances:
     """The distances of the `box`'s cells, exact up to `reach` on the finest grid.
 
-    samples: their coordinates, (3, n), in length units.
+    steps: one cell along each axis, in the search's metric, as the columns of a (3, 3) matrix.
+    samples: their coordinates, (3, n), in cells from the centre of the box's first.
     """
-    # An axis on which the cells have no length gets any, since no node moves along it.
-    cell = grid.frame * np.where(grid.size > 0, grid.size, 1)
-    steps, origin = metric @ cell, grid.centres(box.corner[:, None])
-    halves = np.sqrt(reach) * cells_reached(steps)
-    marks = samples.shape[1] * np.prod(np.minimum(2 * halves + 1, box.counts))
+    halves, places = np.sqrt(reach) * cells_reached(steps), np.ascontiguousarray(samples.T)
+    marks = len(places) * np.prod(np.minimum(2 * halves + 1, box.counts))
     marked = np.full(box.counts.prod(), np.inf, np.float32)
     if marks > _MOST_MARKS * len(marked):
         return SampleDistances(marked, np.zeros(1))
-    places = np.ascontiguousarray(np.linalg.solve(cell, samples - origin).T)
     for level in range(_LEVELS):
         for some in checked_spans(len(places), _SAMPLES_AT_ONCE):
             _mark(places[some], steps, halves * 2**level, box, 2**level, marked)

@@ -192,7 +192,7 @@ def _follow_grid(
     staged = [(span.stop, _indexed(field, unindexed, span)) for span in stages(known, total)]
     chunks = spans(total, field.chunk_rows, known)
     places = max(each.max_samples for each in field.searches)
-    swept = [[Event() for _ in groups] for _ in chunks]
+    swept, failed = [[Event() for _ in groups] for _ in chunks], Event()
 
     def draw(number: int) -> None:
         chunk = chunks[number]
@@ -202,11 +202,13 @@ def _follow_grid(
             for place, group in enumerate(groups):
                 while number and not swept[number - 1][place].wait(_CANCEL_SECONDS):
                     checkpoint()
+                    if failed.is_set():  # and the chunk before may then never be started
+                        return
                 _sweep(field.simulation, weights, group)
                 swept[number][place].set()
-        finally:  # After a failure the chunks that follow must end too, for it to be raised.
-            for each in swept[number]:
-                each.set()
+        except BaseException:
+            failed.set()
+            raise
 
     runner.map(draw, range(len(chunks)))
 

@@ -84,7 +84,7 @@ def lattice(halves: Integers) -> Integers:
 
 def cells_reached(steps: Floats) -> Floats:
     """How many cells a distance of 1 can span along each axis whose step is a column of `steps`."""
-    return np.asarray(np.linalg.norm(np.linalg.pinv(steps, rcond=1e-30), axis=1))
+    return np.asarray(np.linalg.norm(np.linalg.pinv(steps), axis=1))
 
 
 def make_spiral(steps: Floats, counts: Integers, neighbours: int) -> Spiral | None:
