@@ -3,6 +3,7 @@
 import os
 import re
 import struct
+import zipfile
 
 import ezdxf
 import numpy as np
@@ -186,6 +187,8 @@ def test_a_dxf_polygon_mesh_is_a_surface(read):
         (FILES["ply text"].replace(b"face 12", b"face 11"), "", "damaged_file", "goes on after"),
         (surpac(*BOX)["ore.dtm"], "", "incomplete_mesh", "both in one zip"),
         (surpac(*BOX, binary=True)["ore.str"], "", "incomplete_mesh", r"\.str alone"),
+        (b"\n", "a.stl", "damaged_file", "endsolid"),
+        (zipped({"a.obj": FILES["obj"]}, zipfile.ZIP_BZIP2), "", "unknown_format", "compression"),
         (zipped({"a.str": surpac(*BOX)["ore.str"]}), "", "incomplete_mesh", r"\.str alone"),
         (zipped(surpac(*BOX) | {"b.obj": FILES["obj"]}), "", "several_meshes", "'b.obj'"),
         (zipped(surpac(BOX[0][:5], BOX[1])), "", "damaged_file", "which the .str does not have"),

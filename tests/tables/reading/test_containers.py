@@ -21,8 +21,8 @@ SPACES = " ".join(
 )
 
 
-def zipped(files):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
     return file.getvalue()
@@ -81,6 +81,8 @@ def test_rows_of_a_workbook_keep_their_numbers(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (zipped({"a.csv": PLAIN}, zipfile.ZIP_LZMA), "unusual compression"),
+        (zipped({"xl/workbook.xml": "x"}, zipfile.ZIP_BZIP2), "unusual compression"),
         (zipped({"a.csv": PLAIN, "b.csv": PLAIN}), r"2 files \('a.csv', 'b.csv'\)"),
         (zipped({"a.gz": FORMS["gzip"]}), "another archive"),
         (FORMS["gzip"][:-12], "damaged"),

@@ -1,6 +1,5 @@
 """From a mesh file as a mining package saved it to a solid or a surface."""
 
-import lzma
 import re
 import zipfile
 import zlib
@@ -25,6 +24,7 @@ from orestat.tables.meshes.ply import read_ply
 from orestat.tables.meshes.recognition import START_BYTES, SURPAC, format_of, mesh_members, suffix
 from orestat.tables.meshes.stl import binary_stl_bytes, read_binary_stl, read_text_stl
 from orestat.tables.meshes.surpac import BINARY_HEADER, read_surpac
+from orestat.tables.reading.archive import require_usual_compression
 from orestat.tables.reading.decoding import decode
 from orestat.tables.reading.raw_table import ReadingLog, enforce_unpacked, quoted
 
@@ -66,6 +66,7 @@ def _unzipped(path: Path, limits: Limits) -> dict[str, bytes]:
                 names = ", ".join(quoted(each.filename) for each in members[:10])
                 detail = f"The zip holds several meshes: {names}. Upload each in a zip of its own."
                 raise InputError("several_meshes", detail)
+            require_usual_compression(members, "Zip it again in the usual way, with Deflate")
             enforce_unpacked(limits, sum(each.file_size for each in members))
             files = {}
             for each in members:
@@ -77,7 +78,6 @@ def _unzipped(path: Path, limits: Limits) -> dict[str, bytes]:
     except (
         zipfile.BadZipFile,
         zlib.error,
-        lzma.LZMAError,
         EOFError,
         OSError,
         ValueError,

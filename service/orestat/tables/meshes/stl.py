@@ -37,7 +37,7 @@ def read_binary_stl(data: bytes, limits: Limits) -> Faces:
 
 
 def read_text_stl(text: bytes, limits: Limits) -> Faces:
-    faces, lines, first, word = FaceList(limits), Lines(text), 0, b""
+    faces, lines, first, word, line = FaceList(limits), Lines(text), 0, b"", b""
     with lines.expecting("part of a facet with three corners, such as `vertex 1.5 2 3`"):
         for line in lines:
             word, *rest = line.lower().split()

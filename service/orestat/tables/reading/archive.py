@@ -57,6 +57,13 @@ def unpack(path: Path, kind: str, destination: Path, limits: Limits, log: Readin
         raise damaged_file_error(f"a {kind} archive", error) from error
 
 
+def require_usual_compression(members: list[zipfile.ZipInfo], remedy: str) -> None:
+    """zipfile unpacks bzip2 and LZMA without a bound on each piece's size."""
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        detail = f"The zip archive uses an unusual compression. {remedy}."
+        raise InputError("unknown_format", detail)
+
+
 def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     members = [each for each in archive.infolist() if not _NOT_TABLES.search(each.filename)]
     if len(members) != 1:
@@ -64,10 +71,7 @@ def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         held = f"{len(members):,} files ({listed})" if members else "no table"
         detail = f"The zip archive holds {held}. Unpack it, and upload each table on its own."
         raise InputError("unknown_format", detail)
-    if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        # zipfile unpacks the other methods without a bound on each piece's size.
-        detail = "The zip archive uses an unusual compression. Unpack it, and upload the table."
-        raise InputError("unknown_format", detail)
+    require_usual_compression(members, "Unpack it, and upload the table")
     if members[0].header_offset < 0:
         raise ValueError("its index points outside it")
     return members[0]

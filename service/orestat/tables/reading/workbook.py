@@ -12,6 +12,7 @@ import openpyxl
 
 from orestat.errors import OrestatError
 from orestat.settings import Limits
+from orestat.tables.reading.archive import require_usual_compression
 from orestat.tables.reading.model import ReadOptions
 from orestat.tables.reading.raw_table import (
     RawTable,
@@ -39,6 +40,7 @@ def read_workbook(path: Path, options: ReadOptions, limits: Limits, log: Reading
 
 def _read(file: IO[bytes], options: ReadOptions, limits: Limits, log: ReadingLog) -> RawTable:
     archive = zipfile.ZipFile(file)
+    require_usual_compression(archive.infolist(), "Save the workbook again from a spreadsheet")
     # zipfile unpacks no more of a member than its stated size.
     enforce_unpacked(limits, sum(member.file_size for member in archive.infolist()))
     book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
