@@ -76,6 +76,11 @@ def test_a_misspelt_field_gets_a_suggestion(api):
     assert "Did you mean `max_samples`?" in problem["detail"]
 
 
+def test_a_suggestion_is_the_name_that_json_has(api):
+    problem = api.refused("drillholes/checks", {"collar": {}, "assay": {"form": [0]}})
+    assert any("Did you mean `from`?" in each["message"] for each in problem["errors"])
+
+
 def test_an_option_that_would_do_nothing_is_refused(api):
     assert api.refused("kriging", GOOD | {"mean": 2})["errors"][0]["pointer"] == "/mean"
 

@@ -31,6 +31,7 @@ DONE, FAILED, USAGE, REFUSED, NO_SERVICE, WARNED, INTERRUPTED = 0, 1, 2, 3, 4, 5
 
 # A job's error has a code and no status. Those not listed are faults of the request.
 _FAILURES = {
+    "data_damaged",
     "database_unavailable",
     "internal_error",
     "job_dismissed",

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 
 import orjson
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from orestat.errors import Fault, InputError, cut_middle
@@ -116,10 +117,15 @@ def _field_names(model: type[Model], path: tuple[int | str, ...]) -> list[str]:
     """The fields of every model that may stand at `path`."""
     models = [model]
     for step in path:
-        fields = [found.model_fields[step] for found in models if step in found.model_fields]
+        fields = [each[str(step)] for each in map(_fields_by_key, models) if step in each]
         if fields:
             models = [found for field in fields for found in _models_in(field.annotation)]
-    return sorted({name for found in models for name in found.model_fields})
+    return sorted({name for found in models for name in _fields_by_key(found)})
+
+
+def _fields_by_key(model: type[Model]) -> dict[str, FieldInfo]:
+    """By their names in JSON, such as `from`, which Python cannot use."""
+    return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
 def _models_in(annotation: Any) -> list[type[Model]]:

@@ -6,6 +6,7 @@ from typing import Any
 from orestat.tables.result import Result
 
 _HOLD_COLUMNS = ("samples", "secondary", "targets", "collar", "survey", "assay", "geology", "table")
+_HOLD_COLUMNS_BY_NAME = ("grades", "censored")
 _NOT_COLUMNS = ("origin", "size", "count", "discretization", "grades")
 # As long as any list of parameters, such as cutoffs, may be.
 _LONGEST_KEPT = 1000
@@ -47,11 +48,14 @@ def without_columns(value: Any, name: str = "", parent: str = "") -> Any:
 
     >>> without_columns({"targets": {"x": [5, 15, 25], "size": [10]}, "cutoffs": [1, 2]})
     {'targets': {'x': {'values': 3}, 'size': [10]}, 'cutoffs': [1, 2]}
+    >>> without_columns({"assay": {"grades": {"Cu": [0.1, 0.2]}}})
+    {'assay': {'grades': {'Cu': {'values': 2}}}}
     """
     if isinstance(value, dict):
         return {key: without_columns(entry, key, name) for key, entry in value.items()}
     if not isinstance(value, list):
         return value
-    if len(value) > _LONGEST_KEPT or (parent in _HOLD_COLUMNS and name not in _NOT_COLUMNS):
+    is_column = parent in _HOLD_COLUMNS and name not in _NOT_COLUMNS
+    if len(value) > _LONGEST_KEPT or is_column or parent in _HOLD_COLUMNS_BY_NAME:
         return {"values": len(value)}
     return [without_columns(entry, name) for entry in value]
