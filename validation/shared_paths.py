@@ -60,7 +60,10 @@ def tables(api):
         [
             f"`{method}`",
             name,
-            *(f"{100 * s:.1f}".replace("-", "−") for s in path_shares(method, kind)),
+            *(
+                f"{round(100 * s, 1) + 0.0:.1f}".replace("-", "−")
+                for s in path_shares(method, kind)
+            ),
         ]
         for method in METHODS
         for kind, name in (("grid", "A grid"), ("points", "Scattered"))
