@@ -21,7 +21,7 @@ from orestat.tables.writing.parquet import stream_parquet
 
 FORMAT_FILE, REQUEST, RESULT = "orestat.json", "request.jsonl", "result.parquet"
 _DATASETS = "datasets"
-_PIECE_BYTES = 2**22
+_PIECE_BYTES = 2**18
 _SEND_AGAIN = "Send the request again, with a new Idempotency-Key if it had one"
 
 Item = TypeVar("Item")

@@ -88,7 +88,7 @@ def test_rows_of_a_workbook_keep_their_numbers(read):
         (FORMS["gzip"][:-12], "damaged"),
         (XLS[:2000], "damaged"),
     ],
-    ids=["two", "nested", "short gzip", "short xls"],
+    ids=["lzma", "bzip2 workbook", "two", "nested", "short gzip", "short xls"],
 )
 def test_refusals(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -118,7 +118,7 @@ def grid_search(
     kriged, near, scores = covariance_table(simulation.kriged, spiral, cell, wanted), None, None
     if samples.size:
         usual = spiral.squared[np.isfinite(spiral.squared)][: _USUAL_OFFSETS * wanted][-1]
-        places = np.linalg.solve(cell, samples - grid.centres(box.corner[:, None]))
+        places = np.linalg.solve(cell, samples - grid.centres(box.corner[:, None])).astype(float)
         near = GridSamples(
             index_points(samples, search, default_metric, holes=holes),
             sample_distances(box, metric @ cell, places, usual),
