@@ -213,9 +213,7 @@ def _seconds_each(
     pairs, largest = size * (size + 3) / 2, max(map(largest_support, variables))
     solving = pairs * 1e-9 * (structures + 1) + 1e-11 * size**3
     if max(points, largest) > 1:
-        # On a grid most averages between nodes are found in the memo.
-        fresh = 0.02 if isinstance(targets.where, Grid) else 0.3
-        averaged = fresh * pairs * points**2 + size * points * largest
+        averaged = _fresh_share(targets) * pairs * points**2 + size * points * largest
         solving += pairs * 2e-8 + averaged * 1e-9 * (structures + 1)
     solves = 1 + method.needs_score_variance
     seconds = 1e-6 + len(variables) * searches[0].seconds_each + solves * solving
@@ -225,3 +223,15 @@ def _seconds_each(
         beside_samples = min(most * len(variables[0]) / targets.count / 2, 1)
         seconds *= _SPIRAL_SHARE + (1 - _SPIRAL_SHARE) * beside_samples
     return seconds
+
+
+def _fresh_share(targets: Targets) -> float:
+    """The share of the averages between nodes that are not found in the memo.
+
+    A grid repeats its lags. But along an axis whose step has no exact binary form, such as 2.1,
+    round-off makes several of each.
+    """
+    if not isinstance(grid := targets.where, Grid):
+        return 0.3
+    inexact = np.any(grid.frame * grid.size * 2**10 % 1, axis=1)
+    return min(0.02 * 4 ** int(inexact.sum()), 0.3)
