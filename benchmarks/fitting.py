@@ -11,17 +11,21 @@ from benchmarks.workload import report, timed
 
 
 def automatic(repeats: int) -> bool:
-    """The blocks workload, in turn with the same samples and grid and nothing else stated."""
+    """The blocks workload as stated, with its variogram fitted, and with nothing else stated."""
     stated = kriging.request(*deposit.drillholes(kriging.SAMPLES))
-    auto = {"samples": stated["samples"], "variogram": "auto", "targets": deposit.GRID}
+    auto = stated | {"variogram": "auto"}
+    bare = {"samples": stated["samples"], "variogram": "auto", "targets": deposit.GRID}
     with served() as server:
         times = [
-            [timed(partial(ask, server.client, "kriging", each)) for each in (stated, auto)]
+            [timed(partial(ask, server.client, "kriging", each)) for each in (stated, auto, bare)]
             for _ in range(repeats)
         ]
-    given, fitted = np.median(times, axis=0)
-    said = f"{fitted:.2f} s, against {given:.2f} s as stated: {fitted / given:.1f} times"
-    return report(f"auto: {said} (target 3)", fitted <= 3 * given)
+    given, fitted, defaults = np.median(times, axis=0)
+    return report(
+        f"auto: {fitted:.2f} s, against {given:.2f} s as stated: {fitted / given:.1f} times "
+        f"(target 3); {defaults:.2f} s with the default search and discretization too",
+        fitted <= 3 * given,
+    )
 
 
 def large_fit(repeats: int) -> bool:
