@@ -49,12 +49,12 @@ def endless():
     return "kriging", model(2000, neighbours=128)
 
 
-_NODES = {"kind": "grid", "origin": [0, 0], "size": [4, 4], "count": [250, 250]}
+_NODES = {"kind": "grid", "origin": [0, 0], "size": [6, 6], "count": [150, 150]}
 # Each has at least three parts, and takes a second or two.
 DIVIDED = [
     ("kriging", model(750)),
     ("lognormal/panels", model(720)),
-    ("simulations", model(200) | {"targets": _NODES, "search": {}, "realizations": 128, "seed": 5}),
+    ("simulations", model(200) | {"targets": _NODES, "search": {}, "realizations": 384, "seed": 5}),
 ]
 
 
