@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from orestat.compute.kernels.functions import log
-from orestat.compute.kernels.lanes import LANES, load, store
+from orestat.compute.kernels.lanes import LANES, load, quick_sqrt, store
 
 
 def _logs(values):
@@ -19,3 +19,17 @@ def test_log_is_accurate_over_the_whole_range():
     found = x.reshape(-1, LANES).copy()
     njit(_logs)(found)
     np.testing.assert_allclose(found.ravel(), np.log(x), rtol=1e-15)
+
+
+def _roots(values):
+    for row in range(len(values)):
+        store(values, row, quick_sqrt(load(values, row)))
+
+
+def test_quick_sqrt_is_within_two_units_in_the_last_place_and_exact_at_0_and_1():
+    rng = np.random.default_rng(0)
+    x = np.concatenate([[0, 1] * 4, 10 ** rng.uniform(-300, 300, 4000), rng.uniform(0, 4, 400_000)])
+    found = x.reshape(-1, LANES).copy()
+    njit(_roots)(found)
+    np.testing.assert_array_max_ulp(found.ravel(), np.sqrt(x), 2)
+    assert found[0].tolist() == [0, 1] * 4

@@ -8,6 +8,7 @@ Except for `lane_rows`, the functions here work only inside kernels.
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -15,6 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from orestat.compute.arrays import Floats
@@ -79,10 +81,10 @@ def _operation(emit: Callable[..., Any], arity: int, result: Any = _lanes) -> Ca
     return compiled
 
 
-def _llvm(builder: Any, name: str, vector: Any) -> Any:
-    kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+def _llvm(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(vectors))
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
-    return builder.call(function, [vector])
+    return builder.call(function, vectors)
 
 
 def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
@@ -92,6 +94,30 @@ def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 def _any_below(builder: Any, a: Any, b: Any) -> Any:
     mask = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))
     return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+
+def _quick_sqrt(builder: Any, x: Any) -> Any:
+    # AVX-512 estimates y = 1/√x to 14 bits. With e = 1 − x·y², the root is x·y/√(1 − e), and four
+    # terms of that series reach double precision in half the time of the exact instruction.
+    if "+avx512f" not in cpu_target.target_context.codegen().magic_tuple()[2].split(","):
+        return _llvm(builder, "sqrt", x)
+
+    def number(value: float) -> Any:
+        return ir.Constant(_DOUBLES, [value] * LANES)
+
+    def multiply_add(a: Any, b: Any, c: Any) -> Any:
+        return _llvm(builder, "fma", a, b, c)
+
+    every_lane, least = ir.IntType(LANES)(-1), number(sys.float_info.min)
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES, _DOUBLES, every_lane.type])
+    estimate = cgutils.get_or_insert_function(
+        builder.module, kind, "llvm.x86.avx512.rsqrt14.pd.512"
+    )
+    y = builder.call(estimate, [_choose(builder, least, x, x, least), x, every_lane])
+    rough = builder.fmul(x, y)
+    e = multiply_add(builder.fneg(rough), y, number(1.0))
+    series = multiply_add(multiply_add(e, number(5 / 16), number(3 / 8)), e, number(1 / 2))
+    return multiply_add(builder.fmul(rough, e), series, rough)
 
 
 def _power_of_two(builder: Any, whole: Any) -> Any:
@@ -111,6 +137,8 @@ def _binary_exponent(builder: Any, positive: Any) -> Any:
 
 splat = _operation(lambda builder, a: a, 1)
 sqrt = _operation(lambda builder, a: _llvm(builder, "sqrt", a), 1)
+# For finite numbers that are not negative. It may be out by two units in the last place.
+quick_sqrt = _operation(_quick_sqrt, 1)
 floor = _operation(lambda builder, a: _llvm(builder, "floor", a), 1)
 power_of_two = _operation(_power_of_two, 1)
 binary_exponent = _operation(_binary_exponent, 1)  # ⌊log₂ x⌋

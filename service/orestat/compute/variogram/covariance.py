@@ -32,6 +32,7 @@ from orestat.compute.kernels.lanes import (
     load_run,
     maximum,
     minimum,
+    quick_sqrt,
     splat,
     sqrt,
     store,
@@ -98,7 +99,7 @@ def covariance_of(model: Variogram, coincidence: float) -> Covariance:
 def _spherical(squared: Lanes) -> Lanes:
     """1 − γ for a unit structure, from the square of the lag over the range."""
     squared = minimum(squared, 1.0)
-    return 1.0 - sqrt(squared) * (1.5 - 0.5 * squared)
+    return 1.0 - quick_sqrt(squared) * (1.5 - 0.5 * squared)
 
 
 @inlined
@@ -107,7 +108,7 @@ def _correlation(shape: int, squared: Lanes) -> Lanes:
     if shape != CUBIC:
         return exp(-3.0 * (squared if shape == GAUSSIAN else sqrt(squared)))
     squared = minimum(squared, 1.0)
-    h = sqrt(squared)
+    h = quick_sqrt(squared)
     return 1.0 - squared * (7.0 - h * (8.75 - squared * (3.5 - 0.75 * squared)))
 
 
