@@ -20,10 +20,13 @@ from orestat.compute.kernels.lanes import (
     if_below,
     lane,
     lane_rows,
+    load,
     load_run,
     maximum,
+    quick_sqrt,
     splat,
     sqrt,
+    store,
 )
 from orestat.compute.kernels.runner import Runner, spans
 from orestat.compute.kernels.sorting import sorted_order
@@ -111,19 +114,32 @@ def _between_tiles(data: Floats, one: int, other: int, classes: LagClasses, sums
 
 @inner
 def _all_between_tiles(
-    data: Floats, one: int, other: int, classes: LagClasses, sums: Floats
+    data: Floats, one: int, other: int, classes: LagClasses, pairs: Floats, sums: Floats
 ) -> None:
-    """The same, in the commonest case: squares in all directions, with no sample to leave out."""
-    width, per_lag = data.shape[1], 1 / classes.lag
+    """The same, in the commonest case: squares in all directions, with no sample to leave out.
+
+    `pairs` is scratch space for the classes, distances and terms of those within reach. There
+    are three loops since, in a single one, the processor would wait for each square root in turn.
+    """
+    width, per_lag, rows = data.shape[1], 1 / classes.lag, 0
     margin, last = classes.margin, classes.lags + 0.5
+    reach = (last * classes.lag + margin) ** 2
     for run in range(other * TILE, (other + 1) * TILE, LANES):
         x, y, z = load_run(data, run), load_run(data, width + run), load_run(data, 2 * width + run)
         head = load_run(data, 4 * width + run)
         for first in range(np.uintp(one * TILE), np.uintp((one + 1) * TILE)):
             dx, dy, dz = x - data[0, first], y - data[1, first], z - data[2, first]
-            distance, difference = sqrt(dx * dx + dy * dy + dz * dz), head - data[4, first]
-            lags = maximum(floor((distance - margin) * per_lag) + 1.0, 0.0)
-            add_to_cells(sums, if_below(lags, last, lags, 0.0), distance, difference * difference)
+            squared, difference = dx * dx + dy * dy + dz * dz, head - data[4, first]
+            store(pairs, rows + 1, squared)
+            store(pairs, rows + 2, difference * difference)
+            rows += 3 * any_below(squared, reach)
+    for row in range(0, rows, 3):
+        distance = quick_sqrt(load(pairs, row + 1))
+        lags = maximum(floor((distance - margin) * per_lag) + 1.0, 0.0)
+        store(pairs, row, if_below(lags, last, lags, 0.0))
+        store(pairs, row + 1, distance)
+    for row in range(0, rows, 3):
+        add_to_cells(sums, load(pairs, row), load(pairs, row + 1), load(pairs, row + 2))
 
 
 @inlined
@@ -142,6 +158,7 @@ def _sum_pairs(
     stop: int,
     classes: LagClasses,
     cancelled: Flags,
+    pairs: Floats,
     sums: Floats,
 ) -> None:
     reach = (classes.lag * classes.lags + classes.margin) ** 2
@@ -162,7 +179,7 @@ def _sum_pairs(
             if gap > reach:
                 continue
             if plain and one < other < len(boxes) - 1 and boxes[one, 0, 3] == boxes[other, 1, 3]:
-                _all_between_tiles(data, one, other, classes, sums[0])
+                _all_between_tiles(data, one, other, classes, pairs, sums[0])
             else:
                 _between_tiles(data, one, other, classes, sums)
 
@@ -187,7 +204,8 @@ def pair_sums(
 
     def sum_tiles(span: slice) -> Floats:
         sums = lane_rows(len(classes.cones), classes.lags + 1, LANES)
-        _sum_pairs(data, boxes, span.start, span.stop, classes, stop_flag(), sums)
+        pairs = lane_rows(TILE**2 // LANES, 3)
+        _sum_pairs(data, boxes, span.start, span.stop, classes, stop_flag(), pairs, sums)
         checkpoint()
         return np.asarray(sums[:, 1:, :, :7].sum(axis=2))
 
