@@ -170,8 +170,13 @@ def _power_series(series: Floats, rho: Lanes) -> Lanes:
     return rho * (a + b * rho + squared * (c + d * rho))
 
 
+@inlined
+def _put(out: Floats, row: int, amount: Lanes, adding: bool) -> None:
+    store(out, row, load(out, row) + amount if adding else amount)
+
+
 @inner
-def _add_structures(
+def _sum_structures(
     model: Covariance,
     placed: Floats,
     count: int,
@@ -179,8 +184,9 @@ def _add_structures(
     share: Lanes,
     out: Floats,
     at: int,
+    adding: bool,
 ) -> None:
-    """Add share·ρ to `out`, with arguments as for `covariances`."""
+    """Write share·ρ to `out`, or add it if `adding`. Other arguments are as for `covariances`."""
     x, y, z = point
     for structure in range(len(model.shapes)):
         shape, sill = model.shapes[structure], share * model.sills[structure]
@@ -191,17 +197,20 @@ def _add_structures(
         # The usual shapes have loops of their own, which are then short.
         for index in range(count if shape == SPHERICAL else 0):
             rho = _spherical(_squared_lag(placed, first + 3 * index, u, v, w))
-            store(out, at + index, load(out, at + index) + sill * rho)
+            _put(out, at + index, sill * rho, adding)
         for index in range(count if SPHERICAL < shape < SPHEROIDAL else 0):
             rho = _correlation(shape, _squared_lag(placed, first + 3 * index, u, v, w))
-            store(out, at + index, load(out, at + index) + sill * rho)
+            _put(out, at + index, sill * rho, adding)
         for index in range(count if shape >= SPHEROIDAL else 0):
             squared, own = (
                 _squared_lag(placed, first + 3 * index, u, v, w),
                 model.constants[structure],
             )
             rho = _power(own, squared) if shape == POWER else _spheroidal(own, squared)
-            store(out, at + index, load(out, at + index) + sill * rho)
+            _put(out, at + index, sill * rho, adding)
+        adding = True
+    for index in range(0 if adding else count):  # a pure nugget
+        store(out, at + index, 0.0)
 
 
 @inlined
@@ -214,9 +223,7 @@ def covariances(
     point: x, y and z in each lane, in length units.
     out, at: the array of (rows, LANES) that receives them, and the first row to write.
     """
-    for index in range(count):
-        store(out, at + index, 0.0)
-    _add_structures(model, placed, count, point, splat(1.0), out, at)
+    _sum_structures(model, placed, count, point, splat(1.0), out, at, False)
     if len(model.series):
         for index in range(count):
             store(out, at + index, _power_series(model.series, load(out, at + index)))
@@ -234,7 +241,7 @@ def add_covariances(
 ) -> None:
     """Add a `share` of the `covariances` to the first rows of `out`. `row` is scratch space."""
     if not len(model.series):
-        _add_structures(model, placed, count, point, share, out, 0)
+        _sum_structures(model, placed, count, point, share, out, 0, True)
         return
     covariances(model, placed, count, point, row, 0)
     for index in range(count):
