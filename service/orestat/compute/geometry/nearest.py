@@ -28,6 +28,7 @@ from orestat.compute.kernels.lanes import (
     lane,
     load,
     maximum,
+    minimum,
     splat,
     store,
     tag,
@@ -72,9 +73,9 @@ class SearchWorkspace(NamedTuple):
 @inlined
 def _box_key(boxes: Floats, node: int, x: Lanes, y: Lanes, z: Lanes, mask: int) -> Lanes:
     """A key that none of the node's points can be below."""
-    dx = maximum(maximum(boxes[node, 0] - x, x - boxes[node, 3]), 0.0)
-    dy = maximum(maximum(boxes[node, 1] - y, y - boxes[node, 4]), 0.0)
-    dz = maximum(maximum(boxes[node, 2] - z, z - boxes[node, 5]), 0.0)
+    dx = minimum(maximum(x, boxes[node, 0]), boxes[node, 3]) - x
+    dy = minimum(maximum(y, boxes[node, 1]), boxes[node, 4]) - y
+    dz = minimum(maximum(z, boxes[node, 2]), boxes[node, 5]) - z
     return tag(dx * dx + NEAR_ZERO + dy * dy + dz * dz, 0, mask)
 
 
@@ -113,7 +114,8 @@ def _walk_tree(
             store(bounds, depth + 1 - left_first, right)
             depth += 2
             continue
-        for point in range(np.uintp(tree.nodes[node, 0]), np.uintp(tree.nodes[node, 1])):
+        start, stop, kept = np.uintp(tree.nodes[node, 0]), np.uintp(tree.nodes[node, 1]), 0
+        for point in range(start, stop):
             dx, dy = tree.points[0, point] - x, tree.points[1, point] - y
             dz = tree.points[2, point] - z
             key = tag(dx * dx + NEAR_ZERO + dy * dy + dz * dz, tree.rows[point], mask)
@@ -125,9 +127,13 @@ def _walk_tree(
                     last_key, key, room_for_point(quotas, tally, point, dx, dy, dz), 0.0
                 )
                 key = if_below(0.0, room, key, np.inf)
-            # Every key is written, and the next overwrites one that no lane wants.
-            store(waiting, count, key)
-            count += any_below(key, worst)
+            store(waiting, AT_ONCE + np.intp(point - start), key)
+            kept |= any_below(key, worst) << np.intp(point - start)
+        # Every key is moved, and the next overwrites one that no lane wants. Done in the loop
+        # above, each point's loads would wait until the last point's place was known.
+        for place in range(np.intp(stop - start)):
+            store(waiting, count, load(waiting, AT_ONCE + place))
+            count += kept >> place & 1
         while count >= AT_ONCE:
             count, held = count - AT_ONCE, min(held + AT_ONCE, len(best))
             merge_four(best, held, waiting, count)

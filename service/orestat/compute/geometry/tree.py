@@ -10,7 +10,8 @@ from orestat.compute.kernels.jit import inlined, kernel
 from orestat.compute.kernels.runner import checked_spans
 from orestat.compute.kernels.sorting import sorted_order
 
-LEAF = 16
+# At most 63, since a search keeps a bit for each point of a leaf.
+LEAF = 24
 # A bound on the tree's depth: at most 63 splits on a bit of the curve's code, and then halvings of
 # any points whose codes are equal.
 DEPTH = 100
