@@ -3,7 +3,7 @@
 Samples are taken in tiles of near neighbours, and two tiles too far apart are passed over.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from orestat.compute.kernels.lanes import (
     load,
     load_run,
     maximum,
+    minimum,
     quick_sqrt,
     splat,
     sqrt,
@@ -35,6 +36,7 @@ from orestat.compute.kernels.sorting import sorted_order
 SQUARE, ROOT, RELATIVE, MOMENTS = range(4)
 TILE = 4 * LANES
 PAIRS_AT_ONCE = 2**24
+_AHEAD = 8
 
 
 class LagClasses(NamedTuple):
@@ -112,34 +114,56 @@ def _between_tiles(data: Floats, one: int, other: int, classes: LagClasses, sums
                     add_moments(sums[cone], places, behind, if_below(along, 0.0, tail, head))
 
 
+@inlined
+def _squares(data: Floats, sample: Any, others: tuple[Lanes, ...]) -> tuple[Lanes, Lanes]:
+    """A `sample`'s squared distances and differences from eight `others`: x, y, z and value."""
+    dx, dy = others[0] - data[0, sample], others[1] - data[1, sample]
+    dz, difference = others[2] - data[2, sample], others[3] - data[4, sample]
+    return dx * dx + dy * dy + dz * dz, difference * difference
+
+
+@inlined
+def _classify(pairs: Floats, row: int, margin: float, per_lag: float, last: float) -> None:
+    """Put eight pairs' classes in `row`, and turn the squares in the next into distances."""
+    distance = quick_sqrt(load(pairs, row + 1))
+    lags = maximum(floor((distance - margin) * per_lag) + 1.0, 0.0)
+    store(pairs, row, if_below(lags, last, lags, 0.0))
+    store(pairs, row + 1, distance)
+
+
 @inner
 def _all_between_tiles(
     data: Floats, one: int, other: int, classes: LagClasses, pairs: Floats, sums: Floats
 ) -> None:
     """The same, in the commonest case: squares in all directions, with no sample to leave out.
 
-    `pairs` is scratch space for the classes, distances and terms of those within reach. There
-    are three loops since, in a single one, the processor would wait for each square root in turn.
+    `pairs` is scratch space for the classes, distances and terms of those within reach. Classes
+    are found some way ahead of their use, so that the sums need not wait for a square root.
     """
     width, per_lag, rows = data.shape[1], 1 / classes.lag, 0
     margin, last = classes.margin, classes.lags + 0.5
     reach = (last * classes.lag + margin) ** 2
     for run in range(other * TILE, (other + 1) * TILE, LANES):
         x, y, z = load_run(data, run), load_run(data, width + run), load_run(data, 2 * width + run)
-        head = load_run(data, 4 * width + run)
-        for first in range(np.uintp(one * TILE), np.uintp((one + 1) * TILE)):
-            dx, dy, dz = x - data[0, first], y - data[1, first], z - data[2, first]
-            squared, difference = dx * dx + dy * dy + dz * dz, head - data[4, first]
-            store(pairs, rows + 1, squared)
-            store(pairs, rows + 2, difference * difference)
-            rows += 3 * any_below(squared, reach)
+        others = x, y, z, load_run(data, 4 * width + run)
+        for first in range(one * TILE, (one + 1) * TILE, 2):
+            a, b = _squares(data, np.uintp(first), others)
+            c, d = _squares(data, np.uintp(first + 1), others)
+            # All are written, and the next overwrite them if none is within reach.
+            store(pairs, rows + 1, a)
+            store(pairs, rows + 2, b)
+            store(pairs, rows + 4, c)
+            store(pairs, rows + 5, d)
+            rows += 6 * any_below(minimum(a, c), reach)
+    for row in range(0, 3 * _AHEAD, 3):
+        _classify(pairs, row, margin, per_lag, last)
+    # Classes are also loaded a turn early, or each turn's load would wait for the last's stores.
+    following = load(pairs, 0)
     for row in range(0, rows, 3):
-        distance = quick_sqrt(load(pairs, row + 1))
-        lags = maximum(floor((distance - margin) * per_lag) + 1.0, 0.0)
-        store(pairs, row, if_below(lags, last, lags, 0.0))
-        store(pairs, row + 1, distance)
-    for row in range(0, rows, 3):
-        add_to_cells(sums, load(pairs, row), load(pairs, row + 1), load(pairs, row + 2))
+        lags, following = following, load(pairs, row + 3)
+        distance, term = load(pairs, row + 1), load(pairs, row + 2)
+        _classify(pairs, row + 3 * _AHEAD, margin, per_lag, last)
+        add_to_cells(sums, lags, distance, term)
 
 
 @inlined
@@ -204,7 +228,7 @@ def pair_sums(
 
     def sum_tiles(span: slice) -> Floats:
         sums = lane_rows(len(classes.cones), classes.lags + 1, LANES)
-        pairs = lane_rows(TILE**2 // LANES, 3)
+        pairs = lane_rows(TILE**2 // LANES + _AHEAD, 3)
         _sum_pairs(data, boxes, span.start, span.stop, classes, stop_flag(), pairs, sums)
         checkpoint()
         return np.asarray(sums[:, 1:, :, :7].sum(axis=2))
