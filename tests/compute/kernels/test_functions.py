@@ -2,8 +2,9 @@
 
 import numpy as np
 from numba import njit
+from scipy.special import ndtr
 
-from orestat.compute.kernels.functions import log
+from orestat.compute.kernels.functions import CDF_LIMIT, CDF_TABLE, log, normal_cdf
 from orestat.compute.kernels.lanes import LANES, load, quick_sqrt, store
 
 
@@ -33,3 +34,17 @@ def test_quick_sqrt_is_within_two_units_in_the_last_place_and_exact_at_0_and_1()
     njit(_roots)(found)
     np.testing.assert_array_max_ulp(found.ravel(), np.sqrt(x), 2)
     assert found[0].tolist() == [0, 1] * 4
+
+
+def _cdfs(table, values):
+    for row in range(len(values)):
+        store(values, row, normal_cdf(table, load(values, row)))
+
+
+def test_normal_cdf_is_scipys_within_its_limits_and_0_or_1_beyond():
+    beyond = [-np.inf, -1e300, -6, -CDF_LIMIT, CDF_LIMIT, 6, 1e300, np.inf]
+    x = np.concatenate([beyond, np.random.default_rng(0).uniform(-CDF_LIMIT, CDF_LIMIT, 400_000)])
+    found = x.reshape(-1, LANES).copy()
+    njit(_cdfs)(CDF_TABLE, found)
+    np.testing.assert_allclose(found[1:].ravel(), ndtr(x[LANES:]), rtol=0, atol=1e-15)
+    assert found[0].tolist() == [0] * 4 + [1] * 4

@@ -10,7 +10,7 @@ from orestat.compute.arrays import Floats
 from orestat.compute.distribution.histogram import Histogram
 from orestat.compute.distribution.lognormal import Lognormal
 from orestat.compute.kernels.jit import inlined, kernel
-from orestat.compute.kernels.lanes import Lanes, floor, look_up, maximum, minimum
+from orestat.compute.kernels.lanes import Lanes, floor, look_up_pair, maximum, minimum
 
 LAST_SCORE = 8.5
 _STEPS = 512
@@ -45,7 +45,7 @@ def grades_at(table: Floats, scores: Lanes) -> Lanes:
     """`grade_at` in each lane."""
     places = (minimum(maximum(scores, -LAST_SCORE), LAST_SCORE - 1e-9) + LAST_SCORE) * _STEPS
     below = floor(places)
-    low, high = look_up(table, below), look_up(table[1:], below)
+    low, high = look_up_pair(table, below)
     return low + (places - below) * (high - low)
 
 

@@ -240,6 +240,28 @@ def _look_up(_: Any, array: Any, places: Any) -> Any:
     return (_lanes(array, _lanes), generate) if _holds_doubles(array) else None
 
 
+def _look_up_pair(_: Any, array: Any, places: Any) -> Any:
+    """`look_up` at each place and at the next, in little more than the time of one."""
+    both = types.UniTuple(_lanes, 2)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        pair = ir.VectorType(ir.DoubleType(), 2).as_pointer()
+        runs = [
+            builder.load(builder.bitcast(builder.gep(data, [place], inbounds=True), pair), align=8)
+            for place in _whole_numbers(builder, values[1])
+        ]
+        while len(runs) > 2:
+            joined = _indices(*range(2 * runs[0].type.count))
+            runs = [
+                builder.shuffle_vector(*runs[n : n + 2], joined) for n in range(0, len(runs), 2)
+            ]
+        each = [builder.shuffle_vector(*runs, _indices(*range(n, 2 * LANES, 2))) for n in (0, 1)]
+        return context.make_tuple(builder, both, each)
+
+    return (both(array, _lanes), generate) if _holds_doubles(array) else None
+
+
 def _add_to_cells(_: Any, array: Any, places: Any, a: Any, b: Any) -> Any:
     """In each lane, add `a`, `b` and 1 to the first numbers of `array[place, lane]`.
 
@@ -302,6 +324,7 @@ load: Callable[[Floats, Any], Lanes] = intrinsic(_load)
 load_run: Callable[[Floats, Any], Lanes] = intrinsic(_load_run)
 store: Callable[[Floats, Any, Lanes], None] = intrinsic(_store)
 look_up: Callable[[Floats, Lanes], Lanes] = intrinsic(_look_up)
+look_up_pair: Callable[[Floats, Lanes], tuple[Lanes, Lanes]] = intrinsic(_look_up_pair)
 add_to_cells: Callable[[Floats, Lanes, Lanes, Lanes], None] = intrinsic(_add_to_cells)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 tag: Callable[[Lanes, Any, int], Lanes] = intrinsic(_tag)

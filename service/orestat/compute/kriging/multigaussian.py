@@ -12,7 +12,6 @@ Y* is the kriged score, σ² its kriging variance, λ the Lagrange multiplier, a
 variogram within the panel. None has units. q is the normal quantile of (1 + confidence)/2.
 """
 
-import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -22,13 +21,14 @@ from scipy.special import ndtri
 from orestat.compute.arrays import Floats, Integers
 from orestat.compute.distribution.point_anamorphosis import SCORES, Anamorphosis
 from orestat.compute.distribution.surface import VarianceSurface, gaussian_means, local_moments
-from orestat.compute.kernels.jit import kernel
+from orestat.compute.kernels.functions import CDF_LIMIT, CDF_TABLE, least, normal_cdf
+from orestat.compute.kernels.jit import inlined, kernel
+from orestat.compute.kernels.lanes import LANES, lane, load_run, splat
 from orestat.compute.kernels.runner import checked_spans
 from orestat.compute.kriging.estimates import Estimates
 
 _EDGES = np.linspace(-8, 8, 321)
 _FINE = np.linspace(-8, 8, 641)
-_DEVIATIONS = 5.5
 _FILTER_WIDTH = 61
 _UNITS_AT_ONCE = 2**14
 
@@ -139,32 +139,56 @@ def panel_limits(
     return lower, upper
 
 
+@inlined
+def _first_above(edges: Floats, score: float) -> int:
+    """The first of the `edges` that is above a `score`, or else the last."""
+    first, last = 0, len(edges) - 1
+    while first < last:
+        middle = (first + last) // 2
+        first, last = (first, middle) if edges[middle] > score else (middle + 1, last)
+    return first
+
+
 @kernel
 def _sum_classes(
-    means: Floats, deviations: Floats, edges: Floats, grades: Floats, bands: Integers, out: Floats
+    units: Floats,
+    each: int,
+    edges: Floats,
+    grades: Floats,
+    bands: Integers,
+    normal: Floats,
+    out: Floats,
 ) -> None:
-    """For each panel, add up its units' shares and metal in each band of scores.
+    """For each panel, the sums of its units' shares and metal from each band of scores upwards.
 
-    `means` and `deviations` are (panels, units). Class k runs from edge k − 1 to edge k, has the
-    grade `grades[k]`, and lies in band `bands[k]`. `out` is (panels, bands, 2).
+    `units` holds their scores' means and standard deviations, (2, units padded to fill the lanes),
+    and a panel has `each` of them. Class k runs from edge k − 1 to edge k, has the grade
+    `grades[k]`, and lies in band `bands[k]`. The last edge is infinite. `normal` is `CDF_TABLE`,
+    and `out` is (2, bands, panels), and starts as zeros.
     """
-    for panel in range(len(means)):
-        for unit in range(means.shape[1]):
-            mean, deviation = means[panel, unit], max(deviations[panel, unit], 1e-9)
-            edge, last, below = 0, len(edges), 0.0
-            while edge < last:
-                middle = (edge + last) // 2
-                if edges[middle] > mean - _DEVIATIONS * deviation:
-                    last = middle
-                else:
-                    edge = middle + 1
-            while below < 1:
-                reached = 1.0
-                if edge < len(edges) and edges[edge] < mean + _DEVIATIONS * deviation:
-                    reached = math.erfc((mean - edges[edge]) / (math.sqrt(2) * deviation)) / 2
-                out[panel, bands[edge], 0] += reached - below
-                out[panel, bands[edge], 1] += (reached - below) * grades[edge]
-                edge, below = edge + 1, reached
+    count = out.shape[2] * each
+    for first in range(0, count, LANES):
+        mean, deviation = load_run(units, first), load_run(units, units.shape[1] + first)
+        # Each lane's cdf is exactly 0 before these classes, and exactly 1 after them.
+        start = _first_above(edges, least(mean - (CDF_LIMIT + 0.01) * deviation))
+        last = _first_above(edges, -least(-(CDF_LIMIT + 0.01) * deviation - mean))
+        inverse = 1.0 / deviation
+        below = share = metal = splat(0.0)
+        for edge in range(np.uintp(start), np.uintp(last + 1)):
+            reached = normal_cdf(normal, (edges[edge] - mean) * inverse)
+            share += reached - below
+            metal += (reached - below) * grades[edge]
+            below = reached
+            if edge == np.uintp(last) or bands[edge + np.uintp(1)] != bands[edge]:
+                for index in range(min(LANES, count - first)):
+                    panel = (first + index) // each
+                    out[0, bands[edge], panel] += lane(share, index)
+                    out[1, bands[edge], panel] += lane(metal, index)
+                share = metal = splat(0.0)
+    for sums in out:
+        for band in range(len(sums) - 1, 0, -1):
+            for panel in range(sums.shape[1]):
+                sums[band - 1, panel] += sums[band, panel]
 
 
 def recovered(
@@ -200,11 +224,14 @@ def recovered(
     # A band is the classes from one cutoff up to the next.
     starts, places = np.unique(np.append(first, 0), return_inverse=True)
     bands = np.searchsorted(starts, np.arange(len(middles)), side="right") - 1
-    sums, class_grades = np.zeros((len(means), len(starts), 2)), np.interp(middles, _FINE, table)
-    for rows in checked_spans(len(means), _UNITS_AT_ONCE // means.shape[1] + 1):
-        kriged = np.ascontiguousarray(means[rows]), np.sqrt(variances[rows])
-        _sum_classes(*kriged, edges, class_grades, bands, sums[rows])
-    found = np.cumsum(sums.T[:, ::-1], axis=1)[:, ::-1][:, places] / means.shape[1]
+    classes = np.append(edges, np.inf), np.interp(middles, _FINE, table), bands
+    found, each = np.empty((2, len(places), len(means))), means.shape[1]
+    for rows in checked_spans(len(means), _UNITS_AT_ONCE // each + 1):
+        units = np.stack([means[rows], np.maximum(np.sqrt(variances[rows]), 1e-9)]).reshape(2, -1)
+        units = np.pad(units, [(0, 0), (0, -units.shape[1] % LANES)], mode="edge")
+        sums = np.zeros((2, len(starts), rows.stop - rows.start))
+        _sum_classes(np.ascontiguousarray(units), each, *classes, CDF_TABLE, sums)
+        found[:, :, rows] = sums[:, places] / each
     found[:, np.append(cutoffs > table[-1], False)] = 0
     tonnage, floor = np.clip(found[0, :-1] / found[0, -1], 0, 1), table[0]
     # Only the metal in excess of the lowest grade is rescaled, so that negative grades work too.
