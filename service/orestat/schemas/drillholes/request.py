@@ -19,7 +19,8 @@ _OWN_COLUMNS = ("hole", "from", "to", "length", "x", "y", "z", "domain", "dx", "
 
 
 class DrillholeRequest(Model):
-    """Drillhole tables, and how to composite them. `drillholes/checks` ignores the options."""
+    """Drillhole tables, and how to composite them. Of the options, `drillholes/checks` reads only
+    `inverted`."""
 
     collar: Collar
     """Where the holes start."""

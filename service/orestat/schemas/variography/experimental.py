@@ -151,7 +151,7 @@ class VarianceByDomain(ByDomain[float]):
     """The variance in each domain."""
 
 
-class ShareByDomain(ByDomain[float]):
+class PairShareByDomain(ByDomain[float]):
     """The share in each domain."""
 
 
@@ -171,9 +171,10 @@ class FitSummary(ExperimentalSummary):
 
     variogram: Variograms
     """The model, ready to post to another route."""
-    pair_share: float | ShareByDomain = 1.0
+    pair_share: float | PairShareByDomain = 1.0
     """The share of the pairs within reach that the table rests on, from 0 to 1. It is below 1 only
-    where there are hundreds of millions, of which some are then picked at random."""
+    where there are hundreds of millions, or fewer with many `directions`. Some are then picked at
+    random."""
 
 
 class ExperimentalResult(Answer[ExperimentalTable, ExperimentalSummary]):
