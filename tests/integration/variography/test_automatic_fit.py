@@ -150,3 +150,13 @@ def test_a_share_of_very_many_pairs_gives_the_same_table(api, monkeypatch):
     np.testing.assert_allclose(pairs, share, rtol=0.15)
     np.testing.assert_allclose(gamma, 1, rtol=0.05)
     assert api.run("variogram/experimental", request)["table"]["pairs"] == exact["table"]["pairs"]
+
+
+def test_short_lags_among_many_samples_keep_every_pair(api, monkeypatch):
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1000, (12_000, 2))
+    samples = {"x": points[:, 0], "y": points[:, 1], "value": rng.normal(size=len(points))}
+    # About 20,000 of the 72 million pairs are within reach.
+    monkeypatch.setattr("orestat.operations.variography.routes.fit._MOST_WORK", 3e5)
+    result = api.run("variogram/fit", {"samples": samples, "lag": 2, "lags": 5})
+    assert result["summary"]["pair_share"] == 1

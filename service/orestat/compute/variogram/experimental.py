@@ -84,7 +84,8 @@ def pairing_work(points: Floats, groups: Integers | None, reach: float, cones: i
     else:
         some = points[:, :: count // 150 + 1]
         near = np.linalg.norm(some[:, :, None] - some[:, None], axis=0) <= reach
-        pairs = count**2 / 2 * float(near.mean())
+        # Each is near itself, which is no pair.
+        pairs = count**2 / 2 * max(int(near.sum()) - len(near), 1) / near.size
     return pairs * (1 + cones) / 2
 
 

@@ -16,6 +16,7 @@ from orestat.compute.variogram.experimental import (
     pairing_work,
     sample_spacing,
 )
+from orestat.compute.variogram.pair_sums import TILE
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.distribution import logarithms, scores_of
@@ -44,6 +45,8 @@ class DomainVariable:
         """The estimated time, if the pairing is held to `most_work`."""
         cones, points = len(self.cones), self.domain.samples.points
         work = min(pairing_work(points, self.groups, self.lag * self.lags, cones), most_work)
+        if self.groups is None:  # every two tiles are compared, however far apart they are
+            work += (len(self.values) / TILE) ** 2
         classes = cones * self.lags
         return _SECONDS_PER_DOMAIN + _SECONDS_PER_CLASS * classes + _SECONDS_PER_PAIR * work
 
