@@ -1,6 +1,5 @@
 """A whole mine, as jobs with Parquet results. A peak of memory is of one run, on a new server."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ import numpy as np
 import pyarrow.parquet
 
 from benchmarks import deposit, kriging, simulation
-from benchmarks.server import Server, finish_job, post, served
+from benchmarks.server import Server, finish_job, post, served, with_settings
 from benchmarks.workload import peak_megabytes, report
 
 
@@ -110,7 +109,7 @@ def _worker(environment: dict[str, str]) -> Iterator[int]:
     """A worker process that is waiting for jobs, by its id."""
     command = [sys.executable, "-m", "orestat", "worker"]
     with subprocess.Popen(
-        command, env=os.environ | environment, stderr=subprocess.PIPE, text=True
+        command, env=with_settings(environment), stderr=subprocess.PIPE, text=True
     ) as process:
         try:
             if not any("Waiting for jobs" in line for line in process.stderr or ()):

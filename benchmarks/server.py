@@ -27,6 +27,12 @@ class Server:
     client: httpx.Client
 
 
+def with_settings(settings: Mapping[str, str]) -> dict[str, str]:
+    """This process's environment, with these `settings` and none of the caller's own."""
+    inherited = {name: value for name, value in os.environ.items() if "ORESTAT_" not in name}
+    return {**inherited, **settings}
+
+
 @contextmanager
 def served(
     command: Sequence[str] = (sys.executable, "-m", "orestat"),
@@ -35,7 +41,6 @@ def served(
     """Start the service in an empty folder, with its default settings and no stored data."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    inherited = {name: value for name, value in os.environ.items() if "ORESTAT_" not in name}
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         (Path(folder) / "log").open("wb") as log,
@@ -44,7 +49,7 @@ def served(
         process = subprocess.Popen(
             [*command, "serve", "--port", str(port)],
             cwd=folder,
-            env={**inherited, "ORESTAT_DATA_DIR": f"{folder}/data", **(environment or {})},
+            env=with_settings({"ORESTAT_DATA_DIR": f"{folder}/data", **(environment or {})}),
             stdout=log,
             stderr=log,
         )

@@ -21,7 +21,8 @@ from orestat.tables.writing.parquet import stream_parquet
 
 FORMAT_FILE, REQUEST, RESULT = "orestat.json", "request.jsonl", "result.parquet"
 _DATASETS = "datasets"
-_PIECE_BYTES = 2**18
+# Small pieces start an answer sooner, but each read from S3 is a request of its own.
+_LOCAL_PIECE_BYTES, _REMOTE_PIECE_BYTES = 2**18, 2**22
 _SEND_AGAIN = "Send the request again, with a new Idempotency-Key if it had one"
 
 Item = TypeVar("Item")
@@ -141,7 +142,8 @@ class JobFiles:
         with stored.required(), stored.opened() as file:
             if stored.checksums:
                 stored.verify_ahead()
-                yield from iter(partial(file.read, _PIECE_BYTES), b"")
+                size = _LOCAL_PIECE_BYTES if self.root.local else _REMOTE_PIECE_BYTES
+                yield from iter(partial(file.read, size), b"")
                 return
         yield from stream_parquet(self.read_result(job))
 

@@ -72,7 +72,9 @@ def all_compiled_mark() -> Path | None:
     """
     if (folder := _cache_folder()) is None:
         return None
-    sources = (file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py")))
+    # The errors are all that `compute` imports from the rest of the package.
+    files = [*sorted(Path(__file__).parents[1].rglob("*.py")), _ROOT / "orestat" / "errors.py"]
+    sources = (file.read_bytes() for file in files)
     machine = f"{sys.version} {get_host_cpu_name()} {get_host_cpu_features().flatten()}"
     digest = hashlib.sha256(b"\0".join([machine.encode(), *sources])).hexdigest()[:16]
     return folder / f"numba-{numba.__version__}" / f"all-{digest}"

@@ -65,7 +65,7 @@ class CrossValidationPlan:
             structures, counts, request.leave_out == "hole"
         )
         self.seconds += (
-            setup.seconds_each(structures, 1) * len(setup.samples) * bool(setup.searches)
+            setup.seconds_each(structures, 1) * len(setup.samples) * bool(setup.every_pass)
         )
 
     @slow_property
