@@ -14,6 +14,8 @@ import psutil
 
 from benchmarks.server import ask, served
 
+MOST_MEGABYTES = 1000
+
 
 def same_columns(result: Any, expected: Mapping[str, Any]) -> float:
     """The largest difference from the peer's columns, each as a share of its largest value.
@@ -39,7 +41,6 @@ class Workload:
     # How far the service's result is from the peer's, and how far it may be.
     difference: Callable[[Any, Any], float] = same_columns
     tolerance: float = 1e-6
-    max_megabytes: float = 1000
     parquet: bool = False
 
 
@@ -81,7 +82,7 @@ def failures(workload: Workload, measured: Measurement) -> list[str]:
     passed = {
         "results differ": measured.difference <= workload.tolerance,
         "too slow": measured.ratio >= workload.target,
-        "too much memory": (measured.megabytes or 0) <= workload.max_megabytes,
+        "too much memory": (measured.megabytes or 0) <= MOST_MEGABYTES,
     }
     return [failure for failure, ok in passed.items() if not ok]
 

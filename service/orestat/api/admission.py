@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from orestat.errors import BusyError
-from orestat.keys import ANONYMOUS
 from orestat.settings import Settings
 
 
@@ -86,15 +85,13 @@ class Admission:
         return sum(len(line) for _, line in self._lines())
 
     @asynccontextmanager
-    async def request_slot(self, owner: str = ANONYMOUS) -> AsyncIterator[None]:
+    async def request_slot(self, owner: str) -> AsyncIterator[None]:
         """Wait for one of the `inline_requests` slots, in which to parse, plan and compute."""
         async with self._holding(self._slots, owner, 1):
             yield
 
     @asynccontextmanager
-    async def reserve_bytes(
-        self, size: int, owner: str = ANONYMOUS
-    ) -> AsyncIterator[Callable[[int], None]]:
+    async def reserve_bytes(self, size: int, owner: str) -> AsyncIterator[Callable[[int], None]]:
         """Reserve `size` of the `inline_bytes`. Yields a function to call with the true size."""
         async with self._holding(self._bytes, owner, size) as claim:
             yield lambda new: self._bytes.resize(claim, new)

@@ -62,8 +62,8 @@ export function showReport({ name, job, route }) {
   });
 }
 
-export const reportButton = (record, label = "Report") =>
-  button(label, () => showReport(record), { "aria-label": `Report: ${record.name}`, class: "small" });
+export const reportButton = (record) =>
+  button("Report", () => showReport(record), { "aria-label": `Report: ${record.name}`, class: "small" });
 
 byId("save-report").addEventListener("click", () => saveFile(...shown));
 byId("close-report").addEventListener("click", () => byId("report-dialog").close());

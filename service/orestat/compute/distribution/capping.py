@@ -8,6 +8,7 @@ from orestat.compute.distribution.histogram import Histogram
 
 FEWEST_SAMPLES = 20
 # The quantiles that are tried as caps.
+_MOST_PLOTTED = 1500
 _TRIED = (0.9, 0.95, 0.975, 0.98, 0.99, 0.995, 0.998, 0.999)
 
 
@@ -87,10 +88,10 @@ def caps_to_try(histogram: Histogram) -> Floats:
     return np.append(near[near < histogram.values[-1]], histogram.values[-1])
 
 
-def probability_plot(values: Floats, weights: Floats, most: int = 1500) -> tuple[Floats, Floats]:
+def probability_plot(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The positive grades, in grade units, and their normal scores G⁻¹(p), in rising order.
 
-    p is the share of the weight below a sample, with half its own. Of many samples, `most` are
+    p is the share of the weight below a sample, with half its own. Of many samples, some are
     kept, evenly spaced in score, so that every one in the tails is.
     """
     weights = weights if weights.any() else np.ones(len(values))
@@ -98,7 +99,7 @@ def probability_plot(values: Floats, weights: Floats, most: int = 1500) -> tuple
     shares = weights[order] / weights.sum()
     scores = ndtri(np.clip(np.cumsum(shares) - shares / 2, 1e-9, 1 - 1e-9))
     rows = np.flatnonzero((values[order] > 0) & (shares > 0))
-    if len(rows) > most:
-        wanted = np.linspace(scores[rows[0]], scores[rows[-1]], most)
+    if len(rows) > _MOST_PLOTTED:
+        wanted = np.linspace(scores[rows[0]], scores[rows[-1]], _MOST_PLOTTED)
         rows = rows[np.unique(np.searchsorted(scores[rows], wanted))]
     return values[order][rows], scores[rows]
