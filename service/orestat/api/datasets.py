@@ -21,12 +21,12 @@ from orestat.report import render_dataset
 from orestat.schemas.dataset import Dataset, DatasetEntry, DatasetPage, DatasetTable
 from orestat.schemas.upload import UploadOptions
 from orestat.settings import Settings
-from orestat.storage.datasets import DATASET_ID
+from orestat.storage.ids import ID_PATTERN
 from orestat.tables.dataset_table import dataset_result
 
 Id = Annotated[str, Path(description="The dataset's `id`.")]
 After = Annotated[
-    str | None, Query(pattern=f"^{DATASET_ID}$", description="The `id` that ended the page before.")
+    str | None, Query(pattern=f"^{ID_PATTERN}$", description="The `id` that ended the page before.")
 ]
 Key = Annotated[
     str,

@@ -13,10 +13,10 @@ from orestat.api.caller import JobQueue, Owner
 from orestat.api.formats import RequestedFormat
 from orestat.api.openapi import json_answer, result_answer, route_docs
 from orestat.api.responses import JSON, model_response, result_response
-from orestat.jobs.queue import JOB_ID
 from orestat.operations.catalogue import OPERATIONS
 from orestat.operations.context import Context
 from orestat.schemas.job import LIVE, Job, JobPage, JobStatus, JobSummary
+from orestat.storage.ids import ID_PATTERN
 from orestat.tables.result import result_metadata, to_json
 from orestat.tables.writing import FORMATS
 
@@ -26,7 +26,7 @@ Wait = Annotated[
     Query(ge=0, le=3600, description="Hold the reply until the job ends, for this many seconds."),
 ]
 After = Annotated[
-    str | None, Query(pattern=f"^{JOB_ID}$", description="The `id` that ended the page before.")
+    str | None, Query(pattern=f"^{ID_PATTERN}$", description="The `id` that ended the page before.")
 ]
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])

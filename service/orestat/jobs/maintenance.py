@@ -10,11 +10,12 @@ import sqlalchemy as sa
 
 from orestat.jobs.database import HIDDEN, dataset_keys, jobs, keys
 from orestat.jobs.heartbeats import Heartbeats
-from orestat.jobs.queue import JOB_ID, Queue
+from orestat.jobs.queue import Queue
 from orestat.jobs.spare_disk import adjust_spare_file
 from orestat.schemas.job import LIVE
 from orestat.storage.datasets import abandoned_changes
 from orestat.storage.folder import RemovalRefusedError
+from orestat.storage.ids import ID_PATTERN
 
 _HOUR, _DAY = 3600, 86_400
 _DEQUEUED = ["PENDING", "SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
@@ -92,7 +93,7 @@ def remove_expired(queue: Queue, now: float | None = None, leftovers: bool = Tru
         found = connection.scalars(sa.select(jobs.c.id).where(sa.or_(sa.false(), *unwanted))).all()
     removals: list[Callable[[], object]] = [partial(queue.purge, job) for job in found]
     if leftovers:
-        named = (job for job in queue.files.with_parts() if re.fullmatch(JOB_ID, job))
+        named = (job for job in queue.files.with_parts() if re.fullmatch(ID_PATTERN, job))
         removals += [partial(queue.clean_up_if_ended, job) for job in named]
         removals += abandoned_changes(queue.files.root, now)
     refused = None

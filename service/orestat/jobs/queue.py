@@ -22,11 +22,9 @@ from orestat.operations.task import Task
 from orestat.schemas.job import LIVE, Job, JobStatus
 from orestat.settings import Limits, Settings
 from orestat.storage.datasets import Datasets
-from orestat.storage.ids import new_id
+from orestat.storage.ids import ID_PATTERN, new_id
 from orestat.storage.job_files import JobFiles, StoredRequest, open_storage
 from orestat.tables.result import Result
-
-JOB_ID = "[0-9a-f]{32}"
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,7 @@ class Queue:
 
     def get(self, owner: str, job: str) -> Job:
         """One of the owner's jobs. Anyone else's does not exist."""
-        if re.fullmatch(JOB_ID, job):
+        if re.fullmatch(ID_PATTERN, job):
             with self.engine.connect() as connection:
                 if row := connection.execute(_owned(owner).where(jobs.c.id == job)).first():
                     return _job(row)

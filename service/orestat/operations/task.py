@@ -20,7 +20,7 @@ from orestat.operations.preparation import Preparation
 from orestat.schemas.base import DatasetUsed, Model
 from orestat.schemas.nesting import check_structure
 from orestat.schemas.parsing import escape, read_json, validate
-from orestat.storage.datasets import DATASET_ID
+from orestat.storage.ids import ID_PATTERN
 from orestat.tables.result import Result
 
 # The share of the progress bar that is kept for combining the parts.
@@ -158,7 +158,7 @@ def _not_planned(runner: Runner) -> Outcome:
 def _open_datasets(value: object, pointer: str, context: Context) -> None:
     """Open whatever a request names that planning did not reach, since a job keeps its own copy."""
     if isinstance(value, str):
-        if re.fullmatch(DATASET_ID, value) and (dataset := context.find_dataset(value)):
+        if re.fullmatch(ID_PATTERN, value) and (dataset := context.find_dataset(value)):
             context.datasets.setdefault(pointer, dataset)
     elif isinstance(value, Model | dict):
         for name, entry in dict(value).items():

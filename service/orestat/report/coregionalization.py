@@ -27,7 +27,7 @@ from orestat.report.canvas import (
     picture,
 )
 from orestat.report.fitted_models import of_domain
-from orestat.report.page import Page, Picture, TextTable, number, text_table
+from orestat.report.page import Page, Picture, TextTable, in_domain, number, text_table
 from orestat.report.reported_run import ReportedRun, by_domain
 from orestat.schemas.inputs.variogram import Variogram
 
@@ -140,7 +140,7 @@ def _picture(
     )
     if any(each and fitted_samples(each).sizes is not None for each in variables):
         caption += " The model is that of points, so block samples lie nearer to 0."
-    where = f", in domain {domain}" * (domain is not None)
+    where = in_domain(domain)
     return picture(figure, f"The coregionalization{where}", caption)
 
 

@@ -17,7 +17,7 @@ from orestat.operations.inputs.variogram import read_variogram
 from orestat.report.block_model import size_text
 from orestat.report.canvas import BLUE, GREY, RED, WIDE, charts, legend_below, picture
 from orestat.report.fitted_models import FittedModel, fitted_models
-from orestat.report.page import Page, Picture, TextTable, number, text_table
+from orestat.report.page import Page, Picture, TextTable, in_domain, number, text_table
 from orestat.report.parameter_tables import POWER_NOTE, orientation_note, orientation_texts
 from orestat.report.reported_run import ReportedRun
 from orestat.schemas.inputs import variogram as schema
@@ -111,7 +111,7 @@ def _picture(fitted: FittedModel, samples: Samples) -> Picture:
     values, tied = fitted.variable.values(samples)
     tied = tied if tied and tied.variance < _TIES_SHOW_BELOW else None
     found = along_axes(model, samples.points, values, samples.weights, samples.dimensions)
-    variance = samples.mean_of((values - samples.mean_of(values)) ** 2)
+    variance = samples.variance_of(values)
     gamma = np.concatenate([each.gamma for each in found])
     level = max(model.sill, variance)
     top = 1.1 * float(np.clip(gamma.max(initial=0), 1.1 * level, _HIGHEST_GAMMA * level))
@@ -131,7 +131,7 @@ def _picture(fitted: FittedModel, samples: Samples) -> Picture:
         axes.set_title(name, fontsize=10)
     legend_below(figure)
     title = f"The fitted variogram of {fitted.variable.description}"
-    where = f", in domain {fitted.domain}" * (fitted.domain is not None)
+    where = in_domain(fitted.domain)
     return picture(figure, title + where, _caption(fitted, samples, found, top, tied is not None))
 
 

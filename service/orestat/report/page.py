@@ -151,3 +151,8 @@ def as_heading(name: str) -> str:
     'Mean grade'
     """
     return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def in_domain(name: str | None) -> str:
+    """What a title ends with, if it is about one domain."""
+    return "" if name is None else f", in domain {name}"

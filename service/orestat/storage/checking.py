@@ -12,13 +12,13 @@ import pyarrow.parquet as pq
 from orestat.errors import OrestatError
 from orestat.storage.datasets import (
     COLUMNS,
-    DATASET_ID,
     ORIGINAL,
     columns_file,
     find_dataset,
     original_pieces,
 )
 from orestat.storage.folder import Folder
+from orestat.storage.ids import ID_PATTERN
 from orestat.storage.job_files import REQUEST, RESULT, JobFiles
 from orestat.storage.parts import part_file
 from orestat.storage.stored_file import DamagedFileError, StoredFile
@@ -60,7 +60,7 @@ class Checker:
 
     def dataset(self, folder: Folder, id: str) -> None:
         """A dataset in its owner's folder."""
-        names = (folder / id).names() if re.fullmatch(DATASET_ID, id) else []
+        names = (folder / id).names() if re.fullmatch(ID_PATTERN, id) else []
         if COLUMNS not in names:
             why = "it is no dataset, or one that has lost its columns.parquet"
             self.orphan(folder, id, why)

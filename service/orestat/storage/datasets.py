@@ -25,7 +25,7 @@ from orestat.schemas.upload import UploadOptions
 from orestat.settings import Limits
 from orestat.storage.checksums import append_checksums
 from orestat.storage.folder import Folder
-from orestat.storage.ids import new_id
+from orestat.storage.ids import ID_PATTERN, new_id
 from orestat.storage.stored_file import StoredFile, quick_to_read
 from orestat.tables.dataset import StoredDataset, read_dataset, write_dataset
 from orestat.tables.meshes.reading import read_mesh
@@ -34,9 +34,8 @@ from orestat.tables.meshes.storing import write_mesh
 from orestat.tables.parquet import parquet_format
 from orestat.tables.reading import Reading, ReadOptions, read_table
 
-DATASET_ID = "[0-9a-f]{32}"
 ORIGINAL, COLUMNS, CHANGING = "original", "columns.parquet", "changing"
-_CHANGE = re.compile(rf"(\d+)-([0-9a-f]{{64}})-({DATASET_ID})")
+_CHANGE = re.compile(rf"(\d+)-([0-9a-f]{{64}})-({ID_PATTERN})")
 _ABANDONED_SECONDS = 86_400
 _REMEDY = "Delete it and upload or save it again"
 
@@ -150,7 +149,7 @@ class Datasets:
 
     def remove(self, id: str) -> None:
         """Remove a dataset, however damaged, or what a refused removal has left of one."""
-        if not (re.fullmatch(DATASET_ID, id) and (self.folder / id).files()):
+        if not (re.fullmatch(ID_PATTERN, id) and (self.folder / id).files()):
             raise no_such_dataset()
         with ExitStack() as stack:
             # On a full disk the marker in `changing` cannot be written, but removal must work.
@@ -197,7 +196,7 @@ def _described(reading: Reading) -> dict[str, Any]:
 
 def find_dataset(folder: Folder, id: str) -> StoredDataset | None:
     """A dataset in an owner's folder, or in one that `copy_columns` filled."""
-    if re.fullmatch(DATASET_ID, id):
+    if re.fullmatch(ID_PATTERN, id):
         stored = columns_file(folder, id)
         with suppress(FileNotFoundError), stored.naming_damage():
             dataset = read_dataset(stored.opened)

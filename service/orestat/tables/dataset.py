@@ -8,6 +8,7 @@ whole numbers.
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -17,12 +18,12 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from orestat.errors import InputError, require_format
+from orestat.tables.parquet import METADATA_KEY
 from orestat.tables.reading import Reading
 from orestat.tables.result import to_json
 
 FORMAT = 2
 CENSORED, UNREADABLE = 1, 2
-_KEY = b"orestat"
 _PARTS = ("value", "state", "text")
 _READ_BYTES = 2**16
 # The warnings that release 0.1 stored about one column. Their messages start with its quoted
@@ -144,9 +145,17 @@ def _cells(arrays: dict[str, pa.Array], number: int, rows: int) -> Cells:
     )
 
 
+def parquet_writer(file: Path | IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:
+    """A writer of a dataset's file. Text and states repeat, and so get dictionaries."""
+    repeating = [field.name for field in schema if field.type in (pa.string(), pa.int8())]
+    return pq.ParquetWriter(
+        file, schema, use_dictionary=repeating, write_statistics=False, store_schema=False
+    )
+
+
 def metadata(about: dict[str, Any], whole_columns: Sequence[int]) -> dict[bytes, bytes]:
     """The Parquet metadata that `read_dataset` expects."""
-    return {_KEY: to_json({"format": FORMAT, "dataset": about, "whole": whole_columns})}
+    return {METADATA_KEY: to_json({"format": FORMAT, "dataset": about, "whole": whole_columns})}
 
 
 def _all_whole(values: NDArray[np.float64] | None) -> bool:
@@ -171,10 +180,7 @@ def write_dataset(reading: Reading, about: dict[str, Any], file: IO[bytes]) -> N
         if column.text is not None:
             arrays[text_name] = column.text
     table = pa.table(arrays)
-    repeating = [name for name in arrays if name.startswith(("state", "text"))]
-    with pq.ParquetWriter(
-        file, table.schema, use_dictionary=repeating, write_statistics=False, store_schema=False
-    ) as writer:
+    with parquet_writer(file, table.schema) as writer:
         writer.write_table(table)
         whole = [n for n, column in enumerate(reading.columns) if _all_whole(column.values)]
         writer.add_key_value_metadata(metadata(about, whole))
@@ -184,7 +190,7 @@ def read_dataset(opened: Opener) -> StoredDataset:
     """The dataset in a file. Its columns are read, from the file opened anew, when asked for."""
     with opened() as file:
         index = pq.read_metadata(file)
-    stored = orjson.loads(index.metadata[_KEY])
+    stored = orjson.loads(index.metadata[METADATA_KEY])
     require_format(stored["format"], FORMAT, "The dataset")
     about = {"kind": "table", "azimuth": None, "lineage": None} | stored["dataset"]
     for warning in about["warnings"]:

@@ -10,7 +10,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from orestat.tables.arrow import to_arrow
-from orestat.tables.dataset import CENSORED, UNREADABLE, Cells, ColumnLayout, metadata, part_names
+from orestat.tables.dataset import (
+    CENSORED,
+    UNREADABLE,
+    Cells,
+    ColumnLayout,
+    metadata,
+    parquet_writer,
+    part_names,
+)
 from orestat.tables.dataset_table import plain_values
 
 
@@ -94,7 +102,7 @@ class DatasetWriter:
         tables = pa.table(plain | texts), pa.table(stored)
         for path, table in zip(self._paths, tables, strict=True):
             if len(self._writers) < len(self._paths):
-                self._writers.append(_parquet_writer(path, table.schema))
+                self._writers.append(parquet_writer(path, table.schema))
         if count:
             for writer, table in zip(self._writers, tables, strict=True):
                 writer.write_table(table)
@@ -111,10 +119,3 @@ class DatasetWriter:
     def close(self) -> None:
         for writer in self._writers:
             writer.close()
-
-
-def _parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
-    repeating = [field.name for field in schema if field.type in (pa.string(), pa.int8())]
-    return pq.ParquetWriter(
-        path, schema, use_dictionary=repeating, write_statistics=False, store_schema=False
-    )

@@ -22,7 +22,7 @@ from orestat.tables.splicing import splice
 from orestat.tables.table import Batch, Table
 
 FORMAT = 2
-_KEY = b"orestat"
+METADATA_KEY = b"orestat"
 # Large row groups take memory to write. Small ones enlarge the footer, which has an entry for
 # every column of every group.
 _GROUP_ROWS, _GROUP_VALUES = 2**17, 2**24
@@ -101,19 +101,19 @@ def parquet_steps(result: Result, file: IO[bytes] | RawIOBase) -> Generator[None
         if held.num_rows:
             writer.write_table(held)
         about = {"format": FORMAT, "masked": masked, **result_metadata(result)}
-        writer.add_key_value_metadata({_KEY: to_json(about)})
+        writer.add_key_value_metadata({METADATA_KEY: to_json(about)})
 
 
 def parquet_format(file: IO[bytes]) -> int:
     """The format that a stored result, or a dataset's columns file, states."""
-    return int(orjson.loads(pq.read_metadata(file).metadata[_KEY])["format"])
+    return int(orjson.loads(pq.read_metadata(file).metadata[METADATA_KEY])["format"])
 
 
 def read_parquet(opened: Callable[[], AbstractContextManager[IO[bytes]]]) -> Result:
     """The result in a file. Its table is read, from the file opened anew, only when asked for."""
     with opened() as file:
         index = pq.read_metadata(file)
-    about = orjson.loads(index.metadata[_KEY])
+    about = orjson.loads(index.metadata[METADATA_KEY])
     require_format(about["format"], FORMAT, "The result")
     schema, masked = index.schema.to_arrow_schema(), set(about["masked"])
     groups = range(index.num_row_groups)

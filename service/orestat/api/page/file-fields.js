@@ -3,7 +3,7 @@
 import { choiceField, labelled, select, textField } from "./controls.js";
 import { lengthUnit } from "./drillholes.js";
 import { button, figure, folded, heading, hint, html, idOf, row, table } from "./elements.js";
-import { columnsOf, FIELDS, fileAs, grades, roleOf, rolesFor, unitOf, UNITS } from "./files.js";
+import { columnsOf, FIELDS, fileAs, grades, roleOf, rolesFor, stemOf, unitOf, UNITS } from "./files.js";
 
 const ROLES = {
   samples: "Samples with coordinates", collar: "Collars", survey: "Surveys", assay: "Assays", geology: "Geology",
@@ -81,7 +81,7 @@ export function fileEntry(dataset, options) {
     { "aria-label": name },
     html("div", { class: "file-name" }, html("b", {}, name), hint(size, superseded && ". Not used: a later file has this role")),
     choiceField(`${name} is`, ["role", name], rolesFor(dataset).map((each) => [each, ROLES[each]]), role, { bare: true }),
-    role === "solid" && row(textField("Domain", ["solid", name], name.replace(/\.\w+$/, ""))),
+    role === "solid" && row(textField("Domain", ["solid", name], stemOf(name))),
     kind === "table" && tableDetails(dataset, role, options),
   );
 }

@@ -4,6 +4,8 @@ import { discard, json, send } from "./api.js";
 import { orMissing } from "./runs.js";
 import { choiceSet, save, setting, study, textSet } from "./study.js";
 
+export const stemOf = (name) => name.replace(/\.\w+$/, "");
+
 export const FIELDS = {
   samples: ["x", "y", "z", "hole", "domain", "weight"],
   collar: ["hole", "x", "y", "z", "depth", "azimuth", "dip"],
@@ -80,7 +82,7 @@ export const filesAs = (role) => datasets().filter((each) => roleOf(each) === ro
 /** The one table that has a role. Of several, the last that was dropped. */
 export const fileAs = (role) => filesAs(role).at(-1);
 
-export const solidName = ({ name }) => textSet(["solid", name], name.replace(/\.\w+$/, ""));
+export const solidName = ({ name }) => textSet(["solid", name], stemOf(name));
 
 function guessedColumn(dataset, field) {
   const suggested = dataset.suggested[field];

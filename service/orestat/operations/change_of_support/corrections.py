@@ -10,6 +10,7 @@ from orestat.compute.support.methods import correct
 from orestat.operations.change_of_support.inputs import ChangeOfSupport
 from orestat.operations.change_of_support.method_warnings import method_warnings
 from orestat.operations.change_of_support.sample_methods import (
+    BETTER,
     pairing_seconds,
     read_pairs,
     sample_method_warnings,
@@ -44,7 +45,7 @@ def apply_correction(
         message = (
             f"At a cutoff of {consistency.cutoff:.6g}, blocks promise an income "
             f"{consistency.excess:.3g} above that of points. No averaging can do that "
-            '(Cartier\'s relation). Use the method "discrete_gaussian".'
+            f"(Cartier's relation). {BETTER}."
         )
         notices.append(("inconsistent", message))
     figures = {

@@ -26,7 +26,7 @@ def check_log_sill(model: Variogram, pointer: str) -> None:
 
 def compare_sill(domain: Domain, model: Variogram, logs: Floats, context: Context) -> None:
     """The sill enters the grade itself, so warn of one that is far from the data's."""
-    variance = domain.samples.mean_of((logs - domain.samples.mean_of(logs)) ** 2)
+    variance = domain.samples.variance_of(logs)
     if (
         len(logs) >= _ENOUGH_SAMPLES
         and np.ptp(logs)

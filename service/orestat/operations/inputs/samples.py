@@ -77,6 +77,10 @@ class Samples:
         wanted = self.dimensions and not self.declustered and len(self) and not np.ptp(self.weights)
         return ' If the samples are clustered, set `"weight": "auto"`.' if wanted else ""
 
+    def variance_of(self, values: Floats) -> float:
+        """The variance of `values` about their `mean_of`, with the same weights."""
+        return self.mean_of((values - self.mean_of(values)) ** 2)
+
     def mean_of(self, values: Floats) -> float:
         """The weighted mean; the plain one for a subset whose weights are all 0."""
         return float(np.average(values, weights=self.weights if self.weights.any() else None))

@@ -183,7 +183,7 @@ def tabulate(
                 for each in along
             ]
         )
-        variances.append(domain.samples.mean_of((values - domain.samples.mean_of(values)) ** 2))
+        variances.append(domain.samples.variance_of(values))
     domains = [variable.domain for variable in variables]
     return join(batches), {
         "directions": each_domain(domains, directions),

@@ -104,7 +104,7 @@ def plan(request: MapRequest, context: Context) -> Plan:
 
     def work(runner: Runner) -> Outcome:
         each = list(zip(domains, variables, runner.shares(len(domains)), strict=True))
-        variances = [d.samples.mean_of((z - d.samples.mean_of(z)) ** 2) for d, z, _ in each]
+        variances = [d.samples.variance_of(z) for d, z, _ in each]
         summary = {
             "u_axis": axes[0].tolist(),
             "v_axis": axes[1].tolist(),

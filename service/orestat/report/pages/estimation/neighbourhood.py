@@ -9,7 +9,8 @@ from orestat.compute.kriging.trials import NEAR_BEST
 from orestat.operations.inputs.columns import SIZES
 from orestat.report.block_model import size_text
 from orestat.report.canvas import BLUE, SERIES, charts, legend_below, picture
-from orestat.report.page import Page, Picture, RoutePage, number, percent, text_table
+from orestat.report.grade_tonnage import percents
+from orestat.report.page import Page, Picture, RoutePage, in_domain, number, text_table
 from orestat.report.reported_run import ReportedRun
 from orestat.tables.table import Batch
 
@@ -46,7 +47,7 @@ def page(run: ReportedRun) -> Page:
         "Samples used": table["samples"],
         **{label: table[name].round(3) for name, label in _FIGURES.items()},
         "Kriging variance": table["variance"],
-        "Estimated": [percent(each) for each in table["estimated_share"]],
+        "Estimated": percents(table["estimated_share"]),
     }
     note = f"Means by tonnage, over up to {table['blocks'].max():,} blocks."
     choices = {
@@ -120,7 +121,7 @@ def _picture(rows: Batch, suggested: list[Any], domain: str | None) -> Picture |
         legend_below(figure)
         caption += f" Ringed: {_RULE[0].lower()}{_RULE[1:]}"
     title = f"Quality against {'block size' if by_size else 'the number of samples'}"
-    return picture(figure, title + f", in domain {domain}" * (domain is not None), caption)
+    return picture(figure, title + in_domain(domain), caption)
 
 
 PAGE = RoutePage("kriging/neighbourhood", "Kriging neighbourhood analysis", page)

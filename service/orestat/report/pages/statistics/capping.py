@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from orestat.compute.distribution.capping import line_span, probability_plot
 from orestat.operations.inputs.samples import Samples
 from orestat.report.canvas import BLUE, GREY, RED, charts, grade_label, legend, logarithmic, picture
+from orestat.report.grade_tonnage import percents
 from orestat.report.page import Page, Picture, RoutePage, number, percent, text_table
 from orestat.report.reported_run import ReportedRun
 
@@ -33,7 +34,7 @@ def page(run: ReportedRun) -> Page:
         "Domain": labels,
         "Cap": table["cap"],
         "Samples cut": table["samples_cut"],
-        "Metal removed": [percent(each) for each in table["metal_removed"]],
+        "Metal removed": percents(table["metal_removed"]),
         "Mean": table["mean"],
         "CV": table["cv"],
     }

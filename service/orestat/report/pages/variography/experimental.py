@@ -10,7 +10,7 @@ from orestat.compute.variogram.along_axes import is_isotropic
 from orestat.operations.inputs.variogram import read_variogram
 from orestat.report.canvas import BLUE, GREY, INK, RED, WIDE, charts, picture
 from orestat.report.fitted_models import FittedModel, TransformedGrade, fitted_models
-from orestat.report.page import Page, Picture, RoutePage, number, percent
+from orestat.report.page import Page, Picture, RoutePage, in_domain, number, percent
 from orestat.report.pages.variography.shared import axes_from_zero
 from orestat.report.reported_run import ReportedRun, by_domain
 from orestat.schemas.inputs.variogram import Variogram
@@ -112,7 +112,7 @@ def _direction_picture(
         title = f"Azimuth {number(round(cone['azimuth'], 1))}°{dip}, ±{cone['tolerance']:g}°"
     counts = "Numbers are pair counts." if labelled else "Larger points have more pairs."
     caption = f"Lags of {number(cone['lag'])}. {counts if len(pairs) else 'There are no pairs.'}"
-    return picture(figure, title + f", in domain {domain}" * bool(domain), caption + remarks)
+    return picture(figure, title + in_domain(domain), caption + remarks)
 
 
 def _draw_model(axes: Axes, rows: Batch, cone: Any, fit: FittedModel, dimensions: int) -> str:

@@ -9,7 +9,7 @@ from orestat.compute.arrays import Floats
 from orestat.compute.geometry.rotation import direction
 from orestat.report.canvas import INK, WIDE, name_axes, picture
 from orestat.report.fitted_models import TransformedGrade
-from orestat.report.page import Page, Picture, RoutePage, number
+from orestat.report.page import Page, Picture, RoutePage, in_domain, number
 from orestat.report.reported_run import ReportedRun, by_domain
 
 _MOST_DRAWN, _CLASSES = 6, 12
@@ -94,9 +94,7 @@ def _picture(run: ReportedRun, domain: str | None) -> Picture | None:
     caption += " Blank cells have " + (f"under {fewest:.0f} pairs." if fewest > 1 else "no pairs.")
     if reach[0] != reach[1]:
         caption += f" The upright axis is exaggerated {number(reach[0] / reach[1], 3)} times."
-    return picture(
-        figure, "Variogram map" + f", in domain {domain}" * (domain is not None), caption
-    )
+    return picture(figure, "Variogram map" + in_domain(domain), caption)
 
 
 def _draw_azimuths(axes: Axes, reach: Floats) -> None:
