@@ -20,3 +20,13 @@ def rows_by_code(codes: Integers) -> dict[int, Integers]:
     ordered = codes[order]
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1])[: len(codes)])
     return dict(zip(ordered[starts].tolist(), np.split(order, starts[1:]), strict=True))
+
+
+def enumerated(counts: Integers) -> tuple[Integers, Integers]:
+    """For groups of these sizes, each member's group and its place in it.
+
+    >>> enumerated(np.array([2, 0, 1]))
+    (array([0, 0, 2]), array([0, 1, 0]))
+    """
+    groups = np.repeat(np.arange(len(counts)), counts)
+    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from orestat.compute.arrays import Floats, Integers
+from orestat.compute.arrays import Floats, Integers, enumerated
 from orestat.compute.drillholes.intervals import (
     TOLERANCE,
     Intervals,
     cut_at_all_ends,
-    enumerated,
 )
 
 

@@ -10,19 +10,6 @@ from orestat.compute.arrays import Floats, Integers
 DEEPEST = 1e6
 
 
-def directions(azimuths: Floats, dips: Floats) -> Floats:
-    """Unit vectors down the hole, (3, n), as east, north and up.
-
-        t = (cos d·sin a, cos d·cos a, −sin d)
-
-    azimuths: a, (n,), in degrees clockwise from north.
-    dips: d, (n,), in degrees, positive downwards.
-    """
-    a, d = np.radians(azimuths), np.radians(dips)
-    level = np.where(np.abs(dips) == 90, 0, np.cos(d))
-    return np.stack([level * np.sin(a), level * np.cos(a), -np.sin(d)])
-
-
 def turns(first: Floats, second: Floats) -> Floats:
     """The angles between unit vectors, (n,), in radians.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orestat.compute.arrays import Flags, Floats, Integers
+from orestat.compute.arrays import Flags, Floats, Integers, enumerated
 
 # Depths closer than this, in length units, differ only by rounding.
 TOLERANCE = 1e-6
@@ -63,16 +63,6 @@ class Coverage:
         first = np.full(pieces, len(self.firsts))
         np.minimum.at(first, covered, intervals)
         return np.where(first < len(self.firsts), first, -1)
-
-
-def enumerated(counts: Integers) -> tuple[Integers, Integers]:
-    """For groups of these sizes, each member's group and its place in it.
-
-    >>> enumerated(np.array([2, 0, 1]))
-    (array([0, 0, 2]), array([0, 1, 0]))
-    """
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
 
 
 def cut_at_all_ends(sets: Sequence[Intervals]) -> tuple[Intervals, list[Coverage]]:

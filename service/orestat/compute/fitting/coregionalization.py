@@ -13,8 +13,8 @@ import numpy as np
 from orestat.compute.arrays import Floats
 from orestat.compute.distribution.histogram import Histogram
 from orestat.compute.fitting.joint_likelihood import JointLikelihood
-from orestat.compute.fitting.scoring import likelier
-from orestat.compute.fitting.transform import capped
+from orestat.compute.fitting.scoring import PARAMETER_PENALTY, likelier
+from orestat.compute.fitting.transform import CLOSE_ENOUGH, capped, fitting_lags
 from orestat.compute.variogram.coregionalization import (
     Coregionalization,
     cross_series,
@@ -23,17 +23,13 @@ from orestat.compute.variogram.coregionalization import (
 from orestat.compute.variogram.model import Variogram
 
 _STEPS = 12
-# What each further parameter must take off the deviance. Chance takes off 1 on average.
-_PARAMETER_PENALTY = 3.0
 # Mild penalties decide what the samples cannot show, such as the cross-nugget of variables that
 # share no location. These are standard deviations: of the log of a structure's share of a sill, of
 # the log of a change in its range, and of its correlations about those of the other structures.
 _SHARE_SPREAD, _RANGE_SPREAD, _CORRELATION_SPREAD = 2.5, 1.0, 0.5
 # Added to each sill, as a share of its variable's, so that rounding leaves the matrices valid.
 _MARGIN = 1e-5
-_LAGS, _SHORTER, _SWEEPS = np.geomspace(0.02, 1.2, 24), 0.35, 200
-# The root mean square misfit, as a share of the sills, that is not worth another structure.
-_CLOSE_ENOUGH = 0.006
+_SHORTER, _SWEEPS = 0.35, 200
 
 
 def joint_fitting_seconds(counts: Sequence[int], trials: int, blocks: bool) -> float:
@@ -69,7 +65,7 @@ def _fitted(
     parameters = (1 + structures) * count * (count + 1) // 2 + structures * resize
     errors = partial(likelihood.errors, likelihood.neighbours(trial.search_ellipsoid))
     model, deviance = likelier(errors, start, _moved, parameters, partial(_prior, start), _STEPS)
-    return deviance + _PARAMETER_PENALTY * parameters, model
+    return deviance + PARAMETER_PENALTY * parameters, model
 
 
 def _moved(model: Coregionalization, step: Floats) -> Coregionalization:
@@ -131,11 +127,10 @@ def transformed_jointly(
     whole = summed_series(series, scores.sills)
     if not scores.structures:
         return _with_margin(replace(scores, matrices=whole[None]))
-    axes = [each.ellipsoid.axes.T * each.ellipsoid.ranges for each in scores.structures]
-    lags = np.hstack([np.kron(each, _LAGS) for each in axes])
+    lags = fitting_lags(scores.structures)
     gamma = whole - summed_series(series, scores.covariances(lags))
     misfit, model = _least_squares(scores, lags, gamma)
-    if may_add and misfit > _CLOSE_ENOUGH:
+    if may_add and misfit > CLOSE_ENOUGH:
         first = scores.structures[0]
         ellipsoid = replace(first.ellipsoid, ranges=_SHORTER * first.ellipsoid.ranges)
         more = Coregionalization(

@@ -16,13 +16,12 @@ from orestat.compute.distribution.scores import Scores
 from orestat.compute.fitting.likelihood import Likelihood, Move
 from orestat.compute.fitting.orientation import starting_ellipsoids
 from orestat.compute.fitting.parameters import ParameterSpace
+from orestat.compute.fitting.scoring import PARAMETER_PENALTY
 from orestat.compute.fitting.ties import refit_beneath_ties
 from orestat.compute.geometry.rotation import Ellipsoid
 from orestat.compute.kernels.runner import side_by_side
 from orestat.compute.variogram.model import Structure, Variogram
 
-# What each further parameter must take off the deviance. Chance takes off 1 on average.
-_PARAMETER_PENALTY = 3.0
 _MOST_STRUCTURES = 3
 _FEWEST_FOR_ANISOTROPY = 50
 _TRIAL_RANGES, _STARTS_TRIED = 10, 4
@@ -47,7 +46,7 @@ class _Candidate:
 
     @property
     def cost(self) -> float:
-        return self.deviance + _PARAMETER_PENALTY * self.parameters
+        return self.deviance + PARAMETER_PENALTY * self.parameters
 
 
 @dataclass(frozen=True)

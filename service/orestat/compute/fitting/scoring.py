@@ -10,6 +10,8 @@ from orestat.compute.kernels.runner import side_by_side
 
 Model = TypeVar("Model")
 
+# What each further parameter must take off the deviance. Chance takes off 1 on average.
+PARAMETER_PENALTY = 3.0
 _DIFFERENCE = 1e-4
 _LARGEST_STEP, _SETTLED = 1.0, 0.05
 

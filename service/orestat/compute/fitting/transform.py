@@ -27,7 +27,13 @@ _LINEAR = 0.97
 _LAGS = np.geomspace(0.02, 1.2, 24)
 _SHORTER = (0.15, 0.25, 0.35, 0.5, 0.65)
 # The root mean square misfit, as a share of the sill, that is not worth another structure.
-_CLOSE_ENOUGH = 0.006
+CLOSE_ENOUGH = 0.006
+
+
+def fitting_lags(structures: Sequence[Structure]) -> Floats:
+    """Lags, (3, n), in length units, along each axis of each of the `structures`."""
+    axes = [each.ellipsoid.axes.T * each.ellipsoid.ranges for each in structures]
+    return np.hstack([np.kron(each, _LAGS) for each in axes])
 
 
 def capped(histogram: Histogram) -> Histogram:
@@ -60,8 +66,7 @@ def transformed(scores: Variogram, histogram: Histogram) -> Variogram:
     """
     if histogram.hermite(2)[1] ** 2 > _LINEAR * histogram.variance:
         return scores.scaled(histogram.variance / scores.sill)
-    axes = [each.ellipsoid.axes.T * each.ellipsoid.ranges for each in scores.structures]
-    lags = np.hstack([np.kron(each, _LAGS) for each in axes])
+    lags = fitting_lags(scores.structures)
     gamma = _gamma(scores, histogram, lags)
 
     def fitted(structures: Sequence[Structure]) -> tuple[float, Variogram]:
@@ -75,7 +80,7 @@ def transformed(scores: Variogram, histogram: Histogram) -> Variogram:
         return misfit / np.sqrt(len(gamma)), Variogram(float(nugget), sized)
 
     misfit, model = fitted(scores.structures)
-    if misfit > _CLOSE_ENOUGH:
+    if misfit > CLOSE_ENOUGH:
         first = scores.structures[0]
         shorter = (replace(first.ellipsoid, ranges=by * first.ellipsoid.ranges) for by in _SHORTER)
         trials = (fitted([replace(first, ellipsoid=each), *scores.structures]) for each in shorter)

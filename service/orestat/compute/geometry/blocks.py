@@ -46,7 +46,7 @@ class Block:
         has n² pairs but fewer than 8n lags, so averaging over lags is much faster.
         """
         counts = self.counts[:, None]
-        steps = cell_indices(np.arange(np.prod(2 * counts - 1)), 2 * self.counts - 1) - (counts - 1)
+        steps = lattice(self.counts - 1)
         shares = np.prod((counts - np.abs(steps)) / counts**2, axis=0)
         return self.frame @ (steps * self.size[:, None] / counts), shares
 
@@ -63,6 +63,12 @@ def cell_indices(rows: Integers, counts: Integers) -> Integers:
     k, j = np.divmod(rest, counts[1])
     checkpoint()
     return np.stack([i, j, k])
+
+
+def lattice(halves: Integers) -> Integers:
+    """Every offset, (3, n), from −`halves` to `halves` along each axis, with x fastest."""
+    widths = 2 * halves + 1
+    return np.asarray(cell_indices(np.arange(widths.prod()), widths) - halves[:, None])
 
 
 def unit_lattice(counts: Integers) -> Floats:

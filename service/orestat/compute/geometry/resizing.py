@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orestat.compute.arrays import Floats, Integers
+from orestat.compute.arrays import Floats, Integers, enumerated
 from orestat.compute.geometry.blocks import Grid, transform
 
 _MOST_PARTS = 10**6
@@ -27,8 +27,7 @@ def part_centres(
     )
     cuts, each = cuts.astype(int), cuts.prod(axis=0)
     if each.sum() <= most:
-        blocks = np.repeat(np.arange(count), each.astype(int))
-        number = np.arange(len(blocks)) - (each.cumsum() - each)[blocks]
+        blocks, number = enumerated(each.astype(int))
         along_x, along_y, _ = cuts[:, blocks]
         cells = np.array(
             [number % along_x, number // along_x % along_y, number // along_x // along_y]

@@ -58,8 +58,8 @@ def principal_axes(
     return (turn(2, -first) @ turn(0, second) @ turn(1, third)).T[[1, 0, 2]]
 
 
-def direction(azimuth: float, dip: float) -> Floats:
-    """The unit vector, (3,), of a direction.
+def direction(azimuth: float | Floats, dip: float | Floats) -> Floats:
+    """The unit vector, (3,), of a direction; or those of several, (3, n).
 
         (sin azimuth·cos dip, cos azimuth·cos dip, sin dip)
 

@@ -24,6 +24,7 @@ from orestat.compute.geometry.ranking import AT_ONCE, list_length
 from orestat.compute.geometry.rotation import Ellipsoid
 from orestat.compute.geometry.tree import DEPTH, LEAF, Tree, build_tree, curve_codes
 from orestat.compute.kernels.cancelling import checkpoint, stop_flag
+from orestat.compute.kernels.jit import inlined
 from orestat.compute.kernels.lanes import lane_rows
 
 _UNLIMITED = 1e300
@@ -89,6 +90,18 @@ class SearchIndex:
     quotas: Quotas | None
     places: int
     largest_row: int
+
+
+@inlined
+def squared_distance(
+    metric: Floats, data: Floats, datum: int, targets: Floats, target: int
+) -> float:
+    """The squared distance from a datum to a target, in a metric."""
+    x, y = data[0, datum] - targets[0, target], data[1, datum] - targets[1, target]
+    z, result = data[2, datum] - targets[2, target], 0.0
+    for axis in range(3):
+        result += (metric[axis, 0] * x + metric[axis, 1] * y + metric[axis, 2] * z) ** 2
+    return result
 
 
 def index_points(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orestat.compute.arrays import Flags, Floats, Integers
+from orestat.compute.arrays import Flags, Floats, Integers, enumerated
 from orestat.compute.geometry.blocks import transform, unit_lattice
 from orestat.compute.geometry.duplicates import first_alike
 from orestat.compute.kernels.cancelling import checkpoint
@@ -150,7 +150,7 @@ def pooled_supports(parts: Supports, datum: Integers) -> Supports:
     centres = origins + np.stack([np.bincount(datum, axis) for axis in local]) / members
     counts = parts.shapes.counts[parts.kinds[order]]
     owners = np.repeat(order, counts)
-    within = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
+    within = enumerated(counts)[1]
     checkpoint()
     points = parts.shapes.points[:, parts.shapes.starts[parts.kinds[owners]] + within]
     points[:3] += (parts.centres - centres[:, datum])[:, owners]

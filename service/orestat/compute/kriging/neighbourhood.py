@@ -14,9 +14,10 @@ from orestat.compute.geometry.search import (
     SearchIndex,
     find_neighbours,
     index_points,
+    squared_distance,
 )
 from orestat.compute.geometry.supports import Supports
-from orestat.compute.kernels.jit import inlined, kernel
+from orestat.compute.kernels.jit import kernel
 from orestat.compute.variogram.model import Variogram
 
 _SPACING_HOLES = 3
@@ -38,16 +39,6 @@ class NeighbourFigure(IntEnum):
     SPACING = 7
 
 
-@inlined
-def _squared(metric: Floats, data: Floats, datum: int, targets: Floats, target: int) -> float:
-    """The squared distance from a datum to a target, in a metric."""
-    x, y = data[0, datum] - targets[0, target], data[1, datum] - targets[1, target]
-    z, result = data[2, datum] - targets[2, target], 0.0
-    for axis in range(3):
-        result += (metric[axis, 0] * x + metric[axis, 1] * y + metric[axis, 2] * z) ** 2
-    return result
-
-
 @kernel
 def _in_range(
     found: Neighbours, data: Floats, targets: Supports, metrics: Floats, reaches: Floats, out: Flags
@@ -57,7 +48,7 @@ def _in_range(
         while place < found.counts[target] and not near:
             for structure in range(len(metrics)):
                 datum = found.rows[target, place]
-                squared = _squared(metrics[structure], data, datum, targets.centres, target)
+                squared = squared_distance(metrics[structure], data, datum, targets.centres, target)
                 near |= squared < reaches[targets.kinds[target], structure] ** 2
             place += 1
         out[target] = near
@@ -74,10 +65,10 @@ def _scan(
         out[0, target] = 0
         for place in range(found.counts[target]):
             datum = found.rows[target, place]
-            squared = _squared(metrics[0], data, datum, targets, target)
+            squared = squared_distance(metrics[0], data, datum, targets, target)
             if squared < _TIE * closest:
                 closest, out[0, target] = squared, datum
-            distance = np.sqrt(_squared(metrics[1], data, datum, targets, target))
+            distance = np.sqrt(squared_distance(metrics[1], data, datum, targets, target))
             least, summed = min(least, distance), summed + distance
             hole_count += holes[1, holes[0, datum]] != target
             holes[1, holes[0, datum]] = target

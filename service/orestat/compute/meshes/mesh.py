@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orestat.compute.arrays import Flags, Floats, Integers
+from orestat.compute.arrays import Flags, Floats, Integers, enumerated
 from orestat.compute.meshes import topology
 from orestat.compute.meshes.points import windings_at
 from orestat.compute.meshes.topology import Edges, area_vectors, components, turned_over
@@ -151,8 +151,8 @@ def _nesting(vertices: Floats, triangles: Integers, shells: Integers) -> tuple[I
     if len(counts) == 1:
         return np.zeros(1, int), np.zeros(1, bool)
     order, taken = np.argsort(shells, kind="stable"), np.minimum(counts, _PROBES_OF_A_SHELL)
-    owners, starts = np.repeat(np.arange(len(counts)), taken), np.cumsum(taken) - taken
-    places = (np.arange(len(owners)) - starts[owners]) * counts[owners] // taken[owners]
+    (owners, nth), starts = enumerated(taken), np.cumsum(taken) - taken
+    places = nth * counts[owners] // taken[owners]
     chosen = triangles[order[(np.cumsum(counts) - counts)[owners] + places]]
     normals = area_vectors(vertices, chosen)
     # About a millionth of the triangle's width.

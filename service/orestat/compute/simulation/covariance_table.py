@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from orestat.compute.arrays import Flags, Floats, Integers
+from orestat.compute.geometry.blocks import lattice
 from orestat.compute.geometry.supports import as_points
 from orestat.compute.kernels.cancelling import checkpoint, stop_flag
 from orestat.compute.kernels.jit import kernel
 from orestat.compute.kernels.lanes import LANES, lane, lane_rows, load, look_up, store
 from orestat.compute.kriging.cholesky import REDUNDANT, backward, dot, factorise, forward, row_start
 from orestat.compute.simulation.path import COARSEST
-from orestat.compute.simulation.spiral import Spiral, SpiralNeighbours, lattice
+from orestat.compute.simulation.spiral import Spiral, SpiralNeighbours
 from orestat.compute.variogram.covariance import Covariance, paired_covariances
 
 _OFFSETS_PER_NEIGHBOUR, _MOST_LAGS = 16, 2**14

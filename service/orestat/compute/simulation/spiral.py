@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
-from orestat.compute.geometry.blocks import cell_indices
-from orestat.compute.geometry.search import Neighbours
+from orestat.compute.geometry.blocks import lattice
+from orestat.compute.geometry.search import Neighbours, squared_distance
 from orestat.compute.kernels.jit import inlined, kernel
 from orestat.compute.simulation.path import COARSEST
 
@@ -76,12 +76,6 @@ def node_box(cells: Integers) -> NodeBox:
     return NodeBox(corner, counts, flat.astype(np.int32))
 
 
-def lattice(halves: Integers) -> Integers:
-    """Every offset, (3, n), from −`halves` to `halves` along each axis, with x fastest."""
-    widths = 2 * halves + 1
-    return np.asarray(cell_indices(np.arange(widths.prod()), widths) - halves[:, None])
-
-
 def cells_reached(steps: Floats) -> Floats:
     """How many cells a distance of 1 can span along each axis whose step is a column of `steps`."""
     return np.asarray(np.linalg.norm(np.linalg.pinv(steps), axis=1))
@@ -129,13 +123,8 @@ def _sample_distance(samples: NearSamples, node: int, row: int, place: int) -> f
     """The squared distance from the path's `row` to the `node`'s sample at `place`, if any."""
     if place >= samples.found.counts[node]:
         return np.inf
-    sample, centres, metric = samples.found.rows[node, place], samples.centres, samples.metric
-    x, y = centres[0, sample] - centres[0, row], centres[1, sample] - centres[1, row]
-    z, result = centres[2, sample] - centres[2, row], 0.0
-    for axis in range(3):
-        along = metric[axis, 0] * x + metric[axis, 1] * y + metric[axis, 2] * z
-        result += along * along
-    return result
+    sample, centres = samples.found.rows[node, place], samples.centres
+    return squared_distance(samples.metric, centres, sample, centres, row)
 
 
 @inlined

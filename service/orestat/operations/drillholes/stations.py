@@ -3,7 +3,8 @@
 import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
-from orestat.compute.drillholes.desurvey import Traces, directions, turns
+from orestat.compute.drillholes.desurvey import Traces, turns
+from orestat.compute.geometry.rotation import direction
 from orestat.operations.context import Context
 from orestat.operations.drillholes.collars import Collars
 from orestat.operations.drillholes.findings import Findings, figure
@@ -100,7 +101,7 @@ def _tangents(table: HoleTable, down: str | None, findings: Findings, context: C
     azimuths = table.numbers.get("azimuth", np.full(len(table), np.nan))
     azimuths = np.where(np.abs(valid) == 90, 0, azimuths)
     down = down or _usual_sign(table, valid, context)
-    return directions(azimuths, valid if down == "positive" else -valid)
+    return direction(azimuths, -valid if down == "positive" else valid)
 
 
 def _usual_sign(table: HoleTable, dips: Floats, context: Context) -> str:
