@@ -94,7 +94,7 @@ class Operation(Generic[Request]):
     # slow but must come first, such as a fit, goes through `Context.once`.
     plan: Callable[[Request, Context], Plan]
     # What the table's rows stand for, when it is saved as a dataset. The default suits a table
-    # with a row for each target, and one whose rows are neither targets nor samples.
+    # with a row for each target, or, with no `targets`, one whose rows are not samples.
     rows: Callable[[Request], RowMeaning] = target_rows
     # Why the request's variogram must have a sill, for the refusal of a `power` structure. None if
     # it need not.

@@ -22,7 +22,7 @@ _NOT_TABLES = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]*$|thumbs\.db$|desktop\.ini$|(readme|licen[cs]e)[^/]*$)|(\.pdf|/)$",
     re.I,
 )
-# zipfile raises RuntimeError for a password, and NotImplementedError for another compression.
+# zipfile raises RuntimeError for a password.
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError)
 
 

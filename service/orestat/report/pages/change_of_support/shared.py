@@ -1,4 +1,4 @@
-"""What the pages of one correction and of their comparison share."""
+"""What the pages of changes of support share."""
 
 from typing import Any
 
