@@ -99,7 +99,7 @@ def _tangents(table: HoleTable, down: str | None, findings: Findings, context: C
     )
     valid = np.where(invalid, np.nan, dips)
     azimuths = table.numbers.get("azimuth", np.full(len(table), np.nan))
-    azimuths = np.where(np.abs(valid) == 90, 0, azimuths)
+    azimuths = np.where(np.abs(valid) == 90, 0, azimuths % 360)
     down = down or _usual_sign(table, valid, context)
     return direction(azimuths, -valid if down == "positive" else valid)
 
