@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from manifold3d import Manifold
 
 from orestat.compute.geometry.duplicates import first_alike
 from orestat.compute.geometry.rotation import Ellipsoid
@@ -18,9 +19,14 @@ from orestat.compute.kriging import dense
 from orestat.compute.kriging.assembly import KrigingSystems
 from orestat.compute.kriging.constraints import ordinary
 from orestat.compute.kriging.solver import all_data, covariances_to, solve
+from orestat.compute.meshes.mesh import make_mesh
+from orestat.compute.meshes.regions import Regions
+from orestat.compute.meshes.shares import region_shares
+from orestat.compute.meshes.topology import weld
 from orestat.compute.variogram.covariance import block_variances, covariance_of, paired_covariances
 from orestat.compute.variogram.model import Structure, Variogram
 from orestat.errors import CancelledError
+from tests.solids import arrays
 
 SPHERE = Ellipsoid.of([50.0])
 MODEL = covariance_of(Variogram(0.1, (Structure("exponential", 0.9, SPHERE),) * 16), 0.0)
@@ -47,6 +53,13 @@ def passing_over_every_point(search):
     return lambda: find_neighbours(index, centres, skip)
 
 
+def among_overlapping_solids():
+    corners = np.random.default_rng(0).uniform(0, 100, (200, 12, 3))
+    solids = [make_mesh(*weld(*arrays(Manifold.hull_points(each))))[0] for each in corners]
+    regions, centres = Regions.of([], [], solids, np.eye(3)), points(20_000).centres
+    return lambda: region_shares(regions, centres, np.full(centres.shape, 50.0))
+
+
 # Left alone, each would spend from several minutes to hours in one call of a kernel.
 ENDLESS = {
     "among block samples": lambda: solving(fine_blocks(64), points(8)),
@@ -58,6 +71,7 @@ ENDLESS = {
     ),
     "search": lambda: passing_over_every_point(Search(max_samples=1)),
     "search with quotas": lambda: passing_over_every_point(Search(max_per_octant=1)),
+    "shares of many solids": among_overlapping_solids,
 }
 
 

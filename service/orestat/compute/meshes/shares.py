@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orestat.compute.arrays import Flags, Floats, Integers
+from orestat.compute.kernels.cancelling import checkpoint, stop_flag
 from orestat.compute.kernels.jit import inlined, inner, kernel
 from orestat.compute.meshes.clipping import MOST_CORNERS, add_polygon, clip_to_outline
 from orestat.compute.meshes.points import MOST_CROSSINGS, too_many_layers, windings_at
@@ -83,9 +84,10 @@ def _block_shares(regions: Regions, centres: Floats, sizes: Floats) -> tuple[Flo
             np.empty(meshes, np.int32),
             np.empty((2, meshes)),
         )
-        if _share_stacks(
-            regions, blocks, starts, space, Rays.with_room(layers * RAYS), shares, beyond
-        ):
+        rays = Rays.with_room(layers * RAYS)
+        had_room = _share_stacks(regions, blocks, starts, space, rays, stop_flag(), shares, beyond)
+        checkpoint()
+        if had_room:
             return shares, beyond
     raise too_many_layers()
 
@@ -97,6 +99,7 @@ def _share_stacks(
     starts: Integers,
     space: _Workspace,
     rays: Rays,
+    stop: Flags,
     shares: Floats,
     beyond: Flags,
 ) -> bool:
@@ -107,6 +110,8 @@ def _share_stacks(
         _mean_windings(regions, blocks, first, end, space, shares)
         have_rays = False
         for block in range(first, end):
+            if stop[0]:
+                return True
             for mesh in range(regions.surfaces):
                 beyond[mesh, block] = space.areas[mesh] < 1 - NEGLIGIBLE
             left, measured = 1.0, False
