@@ -4,7 +4,8 @@ import numpy as np
 from numba import njit
 from scipy.special import ndtr
 
-from orestat.compute.kernels.functions import CDF_LIMIT, CDF_TABLE, log, normal_cdf
+from orestat.compute.distribution.normal import CDF_LIMIT, CDF_TABLE, normal_cdf
+from orestat.compute.kernels.functions import log
 from orestat.compute.kernels.lanes import LANES, load, quick_sqrt, store
 
 

@@ -19,9 +19,10 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri
 
 from orestat.compute.arrays import Floats, Integers
+from orestat.compute.distribution.normal import CDF_LIMIT, CDF_TABLE, normal_cdf
 from orestat.compute.distribution.point_anamorphosis import SCORES, Anamorphosis
 from orestat.compute.distribution.surface import VarianceSurface, gaussian_means, local_moments
-from orestat.compute.kernels.functions import CDF_LIMIT, CDF_TABLE, least, normal_cdf
+from orestat.compute.kernels.functions import least
 from orestat.compute.kernels.jit import inlined, kernel
 from orestat.compute.kernels.lanes import LANES, lane, load_run, splat
 from orestat.compute.kernels.runner import checked_spans
