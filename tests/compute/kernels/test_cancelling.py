@@ -23,8 +23,9 @@ from orestat.compute.meshes.mesh import make_mesh
 from orestat.compute.meshes.regions import Regions
 from orestat.compute.meshes.shares import region_shares
 from orestat.compute.meshes.topology import weld
-from orestat.compute.variogram.covariance import block_variances, covariance_of, paired_covariances
+from orestat.compute.variogram.covariance import covariance_of
 from orestat.compute.variogram.model import Structure, Variogram
+from orestat.compute.variogram.support_covariance import block_variances, paired_covariances
 from orestat.errors import CancelledError
 from tests.solids import arrays
 

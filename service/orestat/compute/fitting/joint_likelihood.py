@@ -35,7 +35,8 @@ from orestat.compute.variogram.coregionalization import (
     cross_covariances,
     cross_series,
 )
-from orestat.compute.variogram.covariance import Covariance, covariance_of, support_variances
+from orestat.compute.variogram.covariance import Covariance, covariance_of
+from orestat.compute.variogram.support_covariance import support_variances
 from orestat.compute.variogram.transformed import grade_covariance
 
 _OWN_NEIGHBOURS, _OTHER_NEIGHBOURS = 16, 12

@@ -20,10 +20,9 @@ from orestat.compute.variogram.covariance import (
     Covariance,
     add_covariances,
     covariances,
-    mean_covariance,
     place_point,
-    shape_of,
 )
+from orestat.compute.variogram.support_covariance import mean_covariance, shape_of
 
 _MEMO_BITS = 17
 

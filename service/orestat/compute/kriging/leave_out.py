@@ -21,7 +21,7 @@ from orestat.compute.kriging.dense import cholesky, inverse_rows
 from orestat.compute.kriging.estimates import Estimates
 from orestat.compute.kriging.estimator import Estimator, krige, weighted_estimates
 from orestat.compute.kriging.solver import Weights, all_data, covariances_to
-from orestat.compute.variogram.covariance import support_variances
+from orestat.compute.variogram.support_covariance import support_variances
 
 # A group with more data than this spans several chunks, so its Q_S is found once for them all.
 _LARGE_GROUP = 128

@@ -11,8 +11,9 @@ from orestat.compute.geometry.supports import Supports, join_shapes
 from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.kriging.ties import TieSampler
 from orestat.compute.simulation.methods import SimulationModel
-from orestat.compute.variogram.covariance import Covariance, support_variances
+from orestat.compute.variogram.covariance import Covariance
 from orestat.compute.variogram.model import Variogram
+from orestat.compute.variogram.support_covariance import support_variances
 from orestat.compute.variogram.transformed import covariance_series, grade_covariance
 
 

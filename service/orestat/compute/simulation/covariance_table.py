@@ -17,7 +17,8 @@ from orestat.compute.kernels.lanes import LANES, lane, lane_rows, load, look_up,
 from orestat.compute.kriging.cholesky import REDUNDANT, backward, dot, factorise, forward, row_start
 from orestat.compute.simulation.path import COARSEST
 from orestat.compute.simulation.spiral import Spiral, SpiralNeighbours
-from orestat.compute.variogram.covariance import Covariance, paired_covariances
+from orestat.compute.variogram.covariance import Covariance
+from orestat.compute.variogram.support_covariance import paired_covariances
 
 _OFFSETS_PER_NEIGHBOUR, _MOST_LAGS = 16, 2**14
 

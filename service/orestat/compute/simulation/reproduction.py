@@ -20,7 +20,7 @@ from orestat.compute.geometry.supports import Supports
 from orestat.compute.simulation.methods import SimulationModel
 from orestat.compute.simulation.pairs import Pairs, spread_rows
 from orestat.compute.simulation.summaries import quantiles_of_sorted
-from orestat.compute.variogram.covariance import paired_covariances, support_variances
+from orestat.compute.variogram.support_covariance import paired_covariances, support_variances
 
 DECILES = np.arange(1, 10) / 10
 _PROBES = 2**14

@@ -22,7 +22,8 @@ from orestat.compute.variogram.coregionalization import (
     cross_covariances,
     cross_series,
 )
-from orestat.compute.variogram.covariance import covariance_of, support_variances
+from orestat.compute.variogram.covariance import covariance_of
+from orestat.compute.variogram.support_covariance import support_variances
 from orestat.compute.variogram.transformed import grade_covariance
 
 

@@ -15,8 +15,8 @@ from orestat.compute.kriging.constraints import Constraints, Status
 from orestat.compute.kriging.estimates import Estimates
 from orestat.compute.kriging.estimator import Estimator, krige, prepare_estimator
 from orestat.compute.kriging.high_grade import AtGrade, restriction_of
-from orestat.compute.variogram.covariance import block_variances
 from orestat.compute.variogram.model import Variogram
+from orestat.compute.variogram.support_covariance import block_variances
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.estimation.kriging_cost import KrigingCost

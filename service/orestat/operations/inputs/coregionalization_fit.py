@@ -16,8 +16,9 @@ from orestat.compute.fitting.joint_likelihood import JointLikelihood
 from orestat.compute.fitting.scores import fit_scores, fitting_seconds
 from orestat.compute.geometry.blocks import coincidence
 from orestat.compute.variogram.coregionalization import Coregionalization, valid_share
-from orestat.compute.variogram.covariance import covariance_of, support_variances
+from orestat.compute.variogram.covariance import covariance_of
 from orestat.compute.variogram.model import Variogram
+from orestat.compute.variogram.support_covariance import support_variances
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.domains import Domain

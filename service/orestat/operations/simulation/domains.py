@@ -26,8 +26,9 @@ from orestat.compute.simulation.path import grid_rounds
 from orestat.compute.simulation.reproduction import ReproductionTargets, reproduction_targets
 from orestat.compute.simulation.secondary import prepare_secondaries
 from orestat.compute.simulation.sequential import SimulatedField
-from orestat.compute.variogram.covariance import Covariance, block_variances, covariance_of
+from orestat.compute.variogram.covariance import Covariance, covariance_of
 from orestat.compute.variogram.model import Variogram
+from orestat.compute.variogram.support_covariance import block_variances
 from orestat.operations.inputs.domains import Domain
 from orestat.operations.inputs.sample_supports import sample_supports
 from orestat.operations.inputs.targets import Targets
