@@ -13,7 +13,20 @@ from orestat.client.client import route_name
 from orestat.client.files import format_of
 from orestat.errors import InputError, OrestatError
 
-READING = ("missing", "delimiter", "decimal", "encoding", "sheet", "header_row", "negative")
+READING = (
+    "missing",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "sheet",
+    "header_row",
+    "negative",
+    "controls",
+    "hidden_rows",
+    "part",
+    "length_unit",
+    "azimuth",
+)
 
 
 class UsageError(OrestatError):

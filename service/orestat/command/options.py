@@ -9,7 +9,7 @@ from orestat import __version__
 
 _READING = (
     "How to read that file, as in missing=-9: missing, negative, delimiter, decimal, encoding, "
-    "sheet or header_row. Repeat it for several."
+    "sheet, header_row, controls, hidden_rows, part, length_unit or azimuth. Repeat it for several."
 )
 
 

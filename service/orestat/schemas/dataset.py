@@ -74,7 +74,9 @@ class Dataset(DatasetEntry):
     warnings: list[DatasetNotice]
     """What to check, and the option that settles it. A saved result keeps its run's warnings."""
     azimuth: float | None = None
-    """How far saved blocks are turned clockwise, in degrees; null for any other dataset."""
+    """How far its blocks are turned clockwise, in degrees; null if that is not known."""
+    length_unit: Literal["m", "ft"] | None = None
+    """The unit of its coordinates and sizes; null if that is not known."""
     lineage: Lineage | None = None
     """How a saved result was made, back to the uploaded files; null for an upload."""
     vertices: int | None = None
@@ -92,6 +94,8 @@ class Dataset(DatasetEntry):
     """The edges of a mesh's rim and of its holes."""
     plan_area: Figure = None
     """The summed area of a mesh's triangles as seen from above, in square length units."""
+    parts: list[str] | None = None
+    """The names of a mesh's parts: DXF layers, OBJ or Surpac objects, or OMF elements."""
 
 
 class DatasetPage(Model):

@@ -28,9 +28,20 @@ class UploadOptions(Model):
     """A workbook's sheet, by name or by number from 1."""
     header_row: int | None = Field(None, ge=0, le=10**9)
     """The line or sheet row, from 1, that holds the names; 0 if there are none."""
-    negative: Literal["keep", "limit", "missing"] | None = None
-    """What a negative number among grades is: a grade (`keep`, the default, with a warning), a
-    detection `limit` (−0.01 is below 0.01), or `missing`. Coordinates and dips never change."""
+    negative: Literal["auto", "keep", "limit", "missing"] | None = None
+    """What a negative number among grades is: a detection `limit` (−0.01 is below 0.01), `missing`,
+    or a grade (`keep`). By default (`auto`), small repeated ones are limits, and a request that
+    needs any other is refused; a block model's are kept. Coordinates and dips never change."""
+    controls: Literal["skip", "keep"] | None = None
+    """Whether rows that are marked as standards or blanks are left out (the default), or kept."""
+    hidden_rows: Literal["keep", "skip"] | None = None
+    """Whether the rows that a workbook hides, or filters out, are read."""
+    part: str | None = Field(None, max_length=500)
+    """The one part of the file to read: a DXF layer, an OBJ or Surpac object, or an OMF element."""
+    length_unit: Literal["m", "ft"] | None = None
+    """The unit of a table's coordinates and sizes. Requests on the dataset take it by default."""
+    azimuth: float | None = Field(None, ge=-720, le=720)
+    """How far a block model is turned clockwise, in degrees. Requests take it by default."""
 
     @field_validator("missing")
     @classmethod

@@ -33,6 +33,7 @@ from orestat.tables.meshes.recognition import mesh_format
 from orestat.tables.meshes.storing import write_mesh
 from orestat.tables.parquet import parquet_format
 from orestat.tables.reading import Reading, ReadOptions, read_table
+from orestat.tables.remembered import remembered_of_upload
 
 ORIGINAL, COLUMNS, CHANGING = "original", "columns.parquet", "changing"
 _CHANGE = re.compile(rf"(\d+)-([0-9a-f]{{64}})-({ID_PATTERN})")
@@ -84,7 +85,8 @@ class Datasets:
         else:
             how = replace(ReadOptions(**given), missing=tuple(options.missing))
             reading = read_table(draft.path, how, limits)
-            write, about = partial(write_dataset, reading), _described(reading)
+            write = partial(write_dataset, reading)
+            about = _described(reading) | remembered_of_upload(reading, how)
         about |= {
             "id": draft.id,
             "name": options.name or "the file",

@@ -24,8 +24,16 @@ class ReadOptions:
     sheet: str | None = None
     # The line or sheet row, from 1, that holds the names; 0 when there are none.
     header_row: int | None = None
-    # What a negative number among grades is: "keep", "limit" or "missing".
+    # What a negative number among grades is: "auto", "keep", "limit" or "missing".
     negative: str | None = None
+    # "skip" or "keep", for rows marked as standards or blanks, and for a workbook's hidden rows.
+    controls: str | None = None
+    hidden_rows: str | None = None
+    # The element to read, in a file that has several.
+    part: str | None = None
+    # A block model's "m" or "ft", and its clockwise turn in degrees.
+    length_unit: str | None = None
+    azimuth: float | None = None
 
 
 @dataclass(frozen=True)
