@@ -62,6 +62,8 @@ nav:
       - requests.md
       - files.md
       - reading-files.md
+      - workbooks.md
+      - model-formats.md
       - reports.md
       - command-line.md
       - integration.md

@@ -22,7 +22,7 @@ def with_each_field_spoiled(data):
     """The file again and again, with one field of its index missing or of another type."""
     start, index = index_of(data)
     for id, fields in index.items():
-        for name in fields.keys() - {"date_created", "date_modified", "description", "color"}:
+        for name in sorted(fields.keys() - {"date_created", "date_modified", "color"}):
             without = {key: value for key, value in fields.items() if key != name}
             others = (None, -1, "\ud800", [], [[1]], [1e308] * 3, {"start": 60}, id, [id])
             for spoiled in (without, *(fields | {name: other} for other in others)):

@@ -190,6 +190,15 @@ def grid_axis(geometry: dict[str, Any], letter: str) -> tuple[Floats, Floats]:
     return axis / np.linalg.norm(axis), widths
 
 
+def azimuth_of(edge: Floats) -> float:
+    """How far a block is turned clockwise, from 0 to 360 degrees, if its x edge is along `edge`.
+
+    >>> azimuth_of(np.array([0.75**0.5, -0.5, 0]))
+    30.0
+    """
+    return round(float(np.degrees(np.arctan2(-edge[1], edge[0]))) % 360, 10) % 360
+
+
 def _elements(entries: list[dict[str, Any]]) -> list[Element]:
     elements: dict[str, Element] = {}
     repeats: dict[str, int] = {}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from orestat.errors import InputError
 from orestat.settings import Limits
+from orestat.tables.omf import is_omf
 from orestat.tables.reading.archive import GZIP_START, ZIP_STARTS, unpack, zip_kind
 from orestat.tables.reading.columns import type_columns
 from orestat.tables.reading.decoding import decode
@@ -14,25 +15,21 @@ from orestat.tables.reading.geoeas import read_geoeas
 from orestat.tables.reading.grouping import grouped
 from orestat.tables.reading.header import unique_names
 from orestat.tables.reading.model import Reading, ReadOptions, labels
+from orestat.tables.reading.omf import read_omf_table
 from orestat.tables.reading.other_workbooks import read_other_workbook
 from orestat.tables.reading.parquet import read_parquet_cells
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, enforce_unpacked
 from orestat.tables.reading.suggestions import suggest
+from orestat.tables.reading.unread_formats import refuse_unread_format
 
 __all__ = ["ReadOptions", "Reading", "labels", "read_table"]
 
 _LAST_HEADER_ROW = 10_000
 _XLS_START = b"\xd0\xcf\x11\xe0"
-_UNSUPPORTED_FORMATS = {
-    (b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"(\xb5/\xfd"): "compressed. Unpack it, or use zip",
-    (b"%PDF-",): "a PDF. Ask for the table as CSV or xlsx",
-    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): "XML or a web page. Save it as CSV or xlsx",
-    (b'{"', b"[{", b"{\n", b"[\n", b"{\r", b"[\r"): "JSON. Send it in a request, or save it as CSV",
-}
 
 
 def read_table(path: Path, options: ReadOptions, limits: Limits) -> Reading:
-    """Read CSV, Geo-EAS, a workbook or Parquet, or an archive of one, told apart by content.
+    """Read CSV, Geo-EAS, a workbook, Parquet or OMF, or an archive of one, told by content.
 
     Raises `InputError` or `LimitError`, pointing to the option that would settle it if one does.
     """
@@ -44,6 +41,13 @@ def read_table(path: Path, options: ReadOptions, limits: Limits) -> Reading:
         )
     log = ReadingLog()
     cells = _read_raw_table(path, options, limits, log)
+    if options.part is not None and log.detected["format"] != "omf":
+        raise InputError(
+            "invalid_option",
+            "`part` picks from a mesh or an OMF file, and this is neither. Remove it. A "
+            "workbook's sheet is picked with `sheet`.",
+            "?part",
+        )
     columns = type_columns(replace(cells, names=unique_names(cells.names, log)), options, log)
     suggested = suggest(columns, log)
     warnings = grouped(log.warnings, log.briefs)
@@ -54,6 +58,9 @@ def _read_raw_table(path: Path, options: ReadOptions, limits: Limits, log: Readi
     enforce_unpacked(limits, path.stat().st_size)
     with path.open("rb") as file:
         start = file.read(16)
+    if is_omf(start):
+        return read_omf_table(path, options, limits, log)
+    refuse_unread_format(path)
     kinds = {GZIP_START: "gzip", _XLS_START: "xls"}
     kind = next((kind for mark, kind in kinds.items() if start.startswith(mark)), None)
     kind = zip_kind(path) if start.startswith(ZIP_STARTS) else kind
@@ -71,8 +78,5 @@ def _read_raw_table(path: Path, options: ReadOptions, limits: Limits, log: Readi
         return read_workbook(path, options, limits, log)
     if start.startswith(b"PAR1\x15"):
         return read_parquet_cells(path, limits, log)
-    for starts, what in _UNSUPPORTED_FORMATS.items():
-        if start.startswith(starts):
-            raise InputError("unknown_format", f"The file is {what}.")
     text = decode(path.read_bytes(), options.encoding, log)
     return read_geoeas(text, options, limits, log) or read_delimited(text, options, limits, log)

@@ -15,6 +15,7 @@ from orestat.tables.reading.raw_table import (
     enforce_unpacked,
     quoted,
 )
+from orestat.tables.reading.unread_formats import refuse_unread_zip
 
 ZIP_STARTS, GZIP_START = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 # What archivers, systems and authors put beside a table.
@@ -33,6 +34,7 @@ def zip_kind(path: Path) -> str:
             names = set(archive.namelist())
     except (*_DAMAGE, OSError) as error:
         raise damaged_file_error("a workbook or a zip archive", error) from error
+    refuse_unread_zip(names)
     if any(name.endswith("workbook.xml") for name in names):
         return "xlsx"
     if "xl/workbook.bin" in names:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from orestat.tables.result import Result, stream_json
 from orestat.tables.writing.csv import stream_csv
 from orestat.tables.writing.geoeas import stream_geoeas
-from orestat.tables.writing.omf import stream_omf
+from orestat.tables.writing.omf import arrange_for_omf, stream_omf
 from orestat.tables.writing.parquet import stream_parquet
+from orestat.tables.writing.placement import place
 from orestat.tables.writing.vtu import stream_vtu
 from orestat.tables.writing.xlsx import stream_xlsx
 
@@ -22,6 +23,8 @@ class Format:
     suffix: str | None = None
     # Whether it holds points and blocks, and so should be given a `PlacedResult`.
     spatial: bool = False
+    # Gives the result as `stream` will write it, with warnings of what the format cannot hold.
+    arrange: Callable[[Result], Result] = lambda result: result
 
 
 FORMATS = {
@@ -32,6 +35,6 @@ FORMATS = {
     "xlsx": Format(
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", stream_xlsx, ".xlsx"
     ),
-    "omf": Format("application/x-omf", stream_omf, ".omf", spatial=True),
-    "vtu": Format("application/x-vtu+xml", stream_vtu, ".vtu", spatial=True),
+    "omf": Format("application/x-omf", stream_omf, ".omf", spatial=True, arrange=arrange_for_omf),
+    "vtu": Format("application/x-vtu+xml", stream_vtu, ".vtu", spatial=True, arrange=place),
 }

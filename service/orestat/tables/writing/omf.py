@@ -1,63 +1,33 @@
-"""A result as Open Mining Format, version 1: a header, compressed arrays, and an index in JSON.
+"""A result as Open Mining Format, version 1.
 
 Blocks of one size on a grid become a block model. A cell of one holds a single value, so if
 domains share blocks there is a model for each domain. Anything else becomes a set of points.
 """
 
-import colorsys
-import struct
 import tempfile
-import uuid
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orestat.compute.arrays import Floats, Integers, rows_by_code
 from orestat.compute.geometry.blocks import Grid
+from orestat.tables.omf.notes import ElementNotes
+from orestat.tables.omf.project import azimuth_of
+from orestat.tables.omf.writer import ProjectWriter, colour
 from orestat.tables.result import Result, to_json
 from orestat.tables.table import number_name
 from orestat.tables.writing.placement import SIZES, PlacedResult, place, title
 
-_MAGIC, _VERSION, _HEADER_BYTES = b"\x84\x83\x82\x81", b"OMF-v0.9.0", 60
-# The format wants dates, and the same result must give the same bytes.
-_DATES = dict.fromkeys(("date_created", "date_modified"), "1970-01-01T00:00:00Z")
-_MOST_MODELS, _GOLDEN_RATIO = 200, 0.618
-
-
-@dataclass
-class _Project:
-    """The file so far. Its objects name each other by id."""
-
-    file: IO[bytes]
-    id: uuid.UUID
-    index: dict[str, Any] = field(default_factory=dict)
-
-    def add(self, kind: str, **fields: Any) -> str:
-        id = self.id if kind == "Project" else uuid.uuid5(self.id, str(len(self.index)))
-        self.index[str(id)] = _DATES | fields | {"__class__": kind}
-        return str(id)
-
-    def add_array(self, kind: str, values: NDArray[Any], dtype: str = "<f8") -> str:
-        start = self.file.tell()
-        length = self.file.write(zlib.compress(np.ascontiguousarray(values, dtype).data, 1))
-        return self.add(kind, array={"start": start, "dtype": dtype, "length": length})
-
-    def add_data(self, name: str, values: Floats, labels: list[str] | None, location: str) -> str:
-        fields = {"name": name, "description": "", "location": location}
-        if not labels:
-            return self.add("ScalarData", array=self.add_array("ScalarArray", values), **fields)
-        arrays = {"StringArray": labels, "ColorArray": list(map(_colour, range(len(labels))))}
-        legends = [
-            self.add("Legend", name=name, description="", values=self.add(kind, array=array))
-            for kind, array in arrays.items()
-        ]
-        codes = self.add_array("ScalarArray", np.nan_to_num(values, nan=-1), "<i8")
-        return self.add("MappedData", array=codes, legends=legends, **fields)
+_MOST_MODELS = 200
+# More colours than this cannot be told apart, and would only swell the index.
+_MOST_COLOURS = 256
+_BLOCKS_AS_POINTS = {
+    "code": "blocks_as_points",
+    "message": "An OMF block model holds blocks of one size on one grid, each once in a domain. "
+    "These are not such, so the file has a point at each block's centre, with its size in `dx`, "
+    "`dy` and `dz`. To open them as blocks, import the CSV in your mining package, or ask for vtu.",
+}
 
 
 @dataclass(frozen=True)
@@ -88,33 +58,35 @@ class _Model:
         return filled
 
 
+@dataclass(frozen=True)
+class _Arranged(PlacedResult):
+    """A result with the block models that will hold it, or none if it will be points."""
+
+    models: list[_Model] = field(default_factory=list, kw_only=True)
+
+
+def arrange_for_omf(result: Result) -> _Arranged:
+    """The result, with a warning if its blocks can only be written as points."""
+    if isinstance(result, _Arranged):
+        return result
+    placed = place(result)
+    models = _models(placed)
+    if placed.sizes.any() and not models:
+        placed = replace(placed, warnings=[*placed.warnings, _BLOCKS_AS_POINTS])
+    return _Arranged(**vars(placed), models=models)
+
+
 def stream_omf(result: Result) -> Iterator[bytes]:
-    """The file in pieces. The header says where the index is, so it is all written first."""
-    placed, provenance = place(result), to_json(result.provenance).decode()
+    """The file in pieces."""
+    placed = arrange_for_omf(result)
+    provenance = to_json(result.provenance).decode()
     with tempfile.TemporaryFile() as file:
-        project = _Project(file, uuid.uuid5(uuid.NAMESPACE_OID, provenance))
-        file.seek(_HEADER_BYTES)
-        models = _models(placed)
-        elements = (
-            _add_models(project, placed, models) if models else [_add_points(project, placed)]
-        )
-        notes = [f"{each['code']}: {each['message']}" for each in placed.warnings]
-        project.add(
-            "Project",
-            name=title(placed),
-            description="\n".join([*notes, provenance]),
-            author="orestat",
-            revision="",
-            units="",
-            elements=elements,
-            origin=[0.0, 0.0, 0.0],
-        )
-        start = file.tell()
-        file.write(to_json(project.index))
-        file.seek(0)
-        file.write(struct.pack("<4s32s16sQ", _MAGIC, _VERSION, project.id.bytes, start))
-        file.seek(0)
-        yield from iter(partial(file.read, 2**20), b"")
+        writer = ProjectWriter(file, provenance)
+        elements = _add_models(writer, placed) if placed.models else [_add_points(writer, placed)]
+        notes = [f"{warning['code']}: {warning['message']}" for warning in placed.warnings]
+        description = "\n".join([*notes, provenance])
+        length_unit = placed.summary.get("length_unit")
+        yield from writer.finish(title(placed), description, length_unit, elements)
 
 
 def _models(placed: PlacedResult) -> list[_Model]:
@@ -139,50 +111,81 @@ def _models(placed: PlacedResult) -> list[_Model]:
     return []
 
 
-def _add_models(project: _Project, placed: PlacedResult, models: list[_Model]) -> list[str]:
-    data: list[list[str]] = [[] for _ in models]
+def _add_models(writer: ProjectWriter, placed: _Arranged) -> list[str]:
+    data: list[list[str]] = [[] for _ in placed.models]
+
+    def add_column(name: str, values: Floats, labels: list[str] | None) -> None:
+        legends = _add_legends(writer, name, labels)
+        for model, own in zip(placed.models, data, strict=True):
+            own.append(_add_data(writer, name, model.spread(values), legends, "cells"))
+
+    has_value = np.zeros(placed.centres.shape[1], bool)
     for name, values, labels in placed.attributes():
-        for model, own in zip(models, data, strict=True):
-            own.append(project.add_data(name, model.spread(values), labels, "cells"))
+        add_column(name, values, labels)
+        has_value |= ~np.isnan(values)
+    if not has_value.all():
+        # Without a value of some kind, a row could not be told from a cell that has no row.
+        for name, size in zip(SIZES[: placed.dimensions], placed.sizes, strict=False):
+            add_column(name, np.broadcast_to(size, has_value.shape), None)
     elements = []
-    for number, (model, own) in enumerate(zip(models, data, strict=True)):
+    for number, (model, own) in enumerate(zip(placed.models, data, strict=True)):
         grid, shape = model.grid, {}
         for axis, letter in enumerate("uvw"):
             shape[f"axis_{letter}"] = grid.frame[:, axis] + 0.0
             shape[f"tensor_{letter}"] = np.full(grid.counts[axis], grid.size[axis])
-        geometry = project.add("VolumeGridGeometry", origin=grid.origin, **shape)
-        about = {"name": model.name, "description": "", "color": _colour(number)}
-        elements.append(
-            project.add("VolumeElement", subtype="volume", geometry=geometry, data=own, **about)
+        element = writer.add(
+            "VolumeElement",
+            name=model.name,
+            description=str(ElementNotes(placed.dimensions)),
+            color=colour(number),
+            subtype="volume",
+            geometry=writer.add("VolumeGridGeometry", origin=grid.origin, **shape),
+            data=own,
         )
+        elements.append(element)
     return elements
 
 
-def _add_points(project: _Project, placed: PlacedResult) -> str:
+def _add_points(writer: ProjectWriter, placed: PlacedResult) -> str:
     columns = {
-        name: project.add_data(name, values, labels, "vertices")
+        name: _add_data(writer, name, values, _add_legends(writer, name, labels), "vertices")
         for name, values, labels in placed.attributes()
     }
-    are_blocks = bool(placed.sizes.any())
-    for name, sizes in zip(SIZES[: placed.dimensions * are_blocks], placed.sizes, strict=False):
-        if name not in columns:
-            each = np.broadcast_to(sizes, placed.centres.shape[1])
-            columns[name] = project.add_data(name, each, None, "vertices")
-    vertices = project.add_array("Vector3Array", placed.centres.T)
-    return project.add(
+    description = str(ElementNotes(placed.dimensions, azimuth_of(placed.frame[:, 0])))
+    if placed.sizes.any():
+        description = f"The centres of blocks that are not the cells of one grid. {description}"
+        for name, size in zip(SIZES[: placed.dimensions], placed.sizes, strict=False):
+            if name not in columns:
+                sizes = np.broadcast_to(size, placed.centres.shape[1])
+                columns[name] = _add_data(writer, name, sizes, [], "vertices")
+    vertices = writer.add_array("Vector3Array", placed.centres.T)
+    return writer.add(
         "PointSetElement",
         name=title(placed),
-        description="The centres of blocks that are not the cells of one grid." * are_blocks,
-        color=_colour(0),
+        description=description.strip(),
+        color=colour(0),
         subtype="point",
         textures=[],
-        geometry=project.add("PointSetGeometry", origin=[0.0, 0.0, 0.0], vertices=vertices),
+        geometry=writer.add("PointSetGeometry", origin=[0.0, 0.0, 0.0], vertices=vertices),
         data=list(columns.values()),
     )
 
 
-def _colour(number: int) -> list[int]:
-    """Hues a golden section apart, so that neighbours differ however many there are."""
-    return [
-        round(255 * c) for c in colorsys.hsv_to_rgb((0.57 + _GOLDEN_RATIO * number) % 1, 0.7, 0.85)
-    ]
+def _add_legends(writer: ProjectWriter, name: str, labels: list[str] | None) -> list[str]:
+    """Text can only go in the index, so each label is there once, for all elements to share."""
+    if not labels:
+        return []
+    arrays = [writer.add("StringArray", array=labels)]
+    if len(labels) <= _MOST_COLOURS:
+        arrays.append(writer.add("ColorArray", array=list(map(colour, range(len(labels))))))
+    return [writer.add("Legend", name=name, description="", values=array) for array in arrays]
+
+
+def _add_data(
+    writer: ProjectWriter, name: str, values: Floats, legends: list[str], location: str
+) -> str:
+    fields = {"name": name, "description": "", "location": location}
+    if not legends:
+        return writer.add("ScalarData", array=writer.add_array("ScalarArray", values), **fields)
+    codes = writer.add_array("ScalarArray", np.nan_to_num(values, nan=-1), "<i8")
+    return writer.add("MappedData", array=codes, legends=legends, **fields)
