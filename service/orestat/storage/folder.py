@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import IO
@@ -17,6 +18,7 @@ from fsspec.core import has_magic, url_to_fs
 from fsspec.implementations.local import LocalFileSystem
 
 from orestat.settings import local_path
+from orestat.storage.held_files import HeldFiles
 from orestat.storage.remote import as_os_errors, open_remote
 
 # Windows's number for a file that another process has open.
@@ -35,6 +37,8 @@ class Folder:
     system: AbstractFileSystem
     path: str
     durable: bool = True
+    # Set in the view of the storage that one request has.
+    held: HeldFiles | None = None
 
     @classmethod
     def at(cls, url: str | Path, durable: bool = True) -> "Folder":
@@ -89,6 +93,11 @@ class Folder:
 
     def open(self, name: str) -> IO[bytes]:
         """A file to read, which fetches only the bytes asked for."""
+        if self.held:
+            return self.held.open(f"{self.path}/{name}", partial(self._open, name), bool(self.local))
+        return self._open(name)
+
+    def _open(self, name: str) -> IO[bytes]:
         if isinstance(self.system, LocalFileSystem):
             try:
                 return Path(self.path, name).open("rb")
