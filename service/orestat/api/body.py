@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 from orestat.api.admission import Admission
 from orestat.errors import InputError, StalledError
 from orestat.settings import Limits
+from orestat.wording import figure
 
 # A body up to this size is not counted in `inline_bytes`, so it never waits behind large ones.
 SMALL_BYTES = 2**18
@@ -71,7 +72,8 @@ async def _next(pieces: AsyncIterator[bytes], seconds: float) -> bytes | None:
             return await anext(pieces, None)
     except TimeoutError:
         raise StalledError(
-            "body_stalled", f"No more of the body came for {seconds:g} seconds. Send it again."
+            "body_stalled",
+            f"No more of the body came for {figure(seconds)} seconds. Send it again.",
         ) from None
     except ClientDisconnect:
         raise InputError("invalid_json", "The body was cut short. Send it again.", "") from None

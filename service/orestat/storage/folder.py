@@ -94,7 +94,8 @@ class Folder:
     def open(self, name: str) -> IO[bytes]:
         """A file to read, which fetches only the bytes asked for."""
         if self.held:
-            return self.held.open(f"{self.path}/{name}", partial(self._open, name), bool(self.local))
+            opener = partial(self._open, name)
+            return self.held.open(f"{self.path}/{name}", opener, bool(self.local))
         return self._open(name)
 
     def _open(self, name: str) -> IO[bytes]:

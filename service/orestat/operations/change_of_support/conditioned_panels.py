@@ -27,6 +27,7 @@ from orestat.operations.estimation.checks import TOLERATED_MEAN
 from orestat.operations.inputs.distribution import read_histogram
 from orestat.operations.inputs.domains import Domain
 from orestat.schemas.change_of_support.grade_control import GradeControl
+from orestat.wording import figure
 
 
 @dataclass(frozen=True)
@@ -115,8 +116,9 @@ class UnitSupport:
             raise InputError(
                 "no_solution",
                 f"Grade control on this grid would know no more of a unit{self.domain.mention} "
-                f"than its panel's estimate does already (s is {s:.3g}, and r·ρ is {held:.3g}). "
-                "Give a `spacing` closer than that of the samples, or use larger panels.",
+                f"than its panel's estimate does already (s is {figure(s, 3)}, and r·ρ is "
+                f"{figure(held, 3)}). Give a `spacing` closer than that of the samples, or use "
+                "larger panels.",
                 POINTER,
             )
         effect = {"R": s / held, "grade_control": self.control.summary(points, information)}
@@ -134,8 +136,8 @@ class UnitSupport:
         if spread < of_units * (1 - 1e-9):
             return modelled if np.ptp(self.domain.samples.weights) else spread
         found = (
-            f"The panel estimates{mention} vary as much as mining units do ({spread:.4g} against "
-            f"{of_units:.4g})"
+            f"The panel estimates{mention} vary as much as mining units do ({figure(spread, 4)} "
+            f"against {figure(of_units, 4)})"
         )
         if of_panels >= of_units * (1 - 1e-12):
             detail = f"{found}, so there is nothing to add within a panel."
@@ -154,7 +156,8 @@ class UnitSupport:
         if len(estimates) and abs(estimates.mean() - points.mean) > TOLERATED_MEAN * scale:
             context.warn(
                 "mean_mismatch",
-                f"The panels{self.domain.mention} average {estimates.mean():.4g} but the samples "
-                f"{points.mean:.4g}, so their histogram may not be that of these panels. Make the "
-                f"panels and the samples cover the same ground.{self.domain.samples.weight_advice}",
+                f"The panels{self.domain.mention} average {figure(estimates.mean(), 4)} but the "
+                f"samples {figure(points.mean, 4)}, so their histogram may not be that of these "
+                "panels. Make the panels and the samples cover the same "
+                f"ground.{self.domain.samples.weight_advice}",
             )

@@ -17,6 +17,7 @@ from orestat.operations.change_of_support.sample_methods import (
 )
 from orestat.schemas.change_of_support import correction as schema
 from orestat.tables.table import Batch
+from orestat.wording import figure
 
 _SECONDS_PER_VALUE = 5e-7
 _SECONDS_PER_STEP_AND_CUTOFF = 1.5e-6
@@ -43,8 +44,8 @@ def apply_correction(
     consistency = cartier(change.points, blocks)
     if not consistency.holds:
         message = (
-            f"At a cutoff of {consistency.cutoff:.6g}, blocks promise an income "
-            f"{consistency.excess:.3g} above that of points. No averaging can do that "
+            f"At a cutoff of {figure(consistency.cutoff)}, blocks promise an income "
+            f"{figure(consistency.excess, 3)} above that of points. No averaging can do that "
             f"(Cartier's relation). {BETTER}."
         )
         notices.append(("inconsistent", message))

@@ -22,6 +22,7 @@ from orestat.operations.inputs.samples import Samples
 from orestat.operations.inputs.variogram import read_block
 from orestat.schemas.change_of_support import correction as schema
 from orestat.schemas.change_of_support.grade_control import GradeControl
+from orestat.wording import figure, percent
 
 _NEAR_THE_SILL = 0.9
 
@@ -56,7 +57,8 @@ def read_change_of_support(
     if not points.variance:
         context.warn(
             "constant_values",
-            f"Every sample with weight has the grade {points.mean:g}, so every block has it too.",
+            f"Every sample with weight has the grade {figure(points.mean)}, so every block has it "
+            "too.",
         )
     model = fitted = block = control = None
     if given.variogram and given.block:
@@ -87,8 +89,8 @@ def _read_factor(
         if given.block_variance > variance * (1 + 1e-9):
             raise InputError(
                 "invalid_block_variance",
-                f"Blocks cannot vary more than points, whose variance is {variance:.6g}. Give a "
-                "smaller `block_variance`, in squared grade units.",
+                f"Blocks cannot vary more than points, whose variance is {figure(variance)}. Give "
+                "a smaller `block_variance`, in squared grade units.",
                 "/block_variance",
             )
         return min(given.block_variance / variance, 1.0) if variance else 1.0, "/block_variance"
@@ -118,9 +120,10 @@ def variance_factor(
         return 1 - within / model.sill
     context.warn(
         "small_domain",
-        f"Across the samples{mention} the variogram reaches only {whole / model.sill:.0%} of its "
-        f"sill, so blocks keep {1 - within / whole:.0%} of the variance found there, and not the "
-        f"{1 - within / model.sill:.0%} of an endless domain. The result is for that ground.",
+        f"Across the samples{mention} the variogram reaches only {percent(whole / model.sill)} of "
+        f"its sill, so blocks keep {percent(1 - within / whole)} of the variance found there, and "
+        f"not the {percent(1 - within / model.sill)} of an endless domain. The result is for that "
+        "ground.",
     )
     return 1 - within / whole
 

@@ -13,6 +13,7 @@ from orestat.operations.change_of_support.sample_methods import (
     FEW_VALUES,
     check_sample_method,
 )
+from orestat.wording import figure, percent
 
 _INDIRECT = ("indirect_lognormal", "indirect_lognormal_classic")
 _KEEP_SHAPE = (*_INDIRECT, "affine", "mosaic")
@@ -32,8 +33,8 @@ def check_solvable(method: str, change: ChangeOfSupport) -> None:
     if method == "lognormal" and not points.mean - shift > 1e-50 * math.sqrt(points.variance):
         raise InputError(
             "no_solution",
-            f"No lognormal that starts at {shift:g} has the mean {points.mean:.6g}. {BETTER}, "
-            "or give a `shift` below the lowest grade.",
+            f"No lognormal that starts at {figure(shift)} has the mean {figure(points.mean)}. "
+            f"{BETTER}, or give a `shift` below the lowest grade.",
             "/shift",
         )
     if method in _INDIRECT and points.values[0] < shift:
@@ -41,7 +42,7 @@ def check_solvable(method: str, change: ChangeOfSupport) -> None:
             "negative_values",
             "value",
             (samples.values < shift) & (samples.weights > 0),
-            f"The indirect correction cannot raise a grade below {shift:g} to a power",
+            f"The indirect correction cannot raise a grade below {figure(shift)} to a power",
             f"{BETTER}, or give a `shift` of {points.values[0]} or less",
         )
     if (
@@ -53,9 +54,9 @@ def check_solvable(method: str, change: ChangeOfSupport) -> None:
         if change.factor <= least * (1 + 1e-12):
             raise InputError(
                 "no_solution",
-                f"{_percent(zeros)} of the grades are {shift:g}, and the indirect correction keeps "
-                f"them so. That needs a variance factor above {least:.4g}, not "
-                f"{change.factor:.4g}. {_FOR_ZEROS}.",
+                f"{percent(zeros, 1)} of the grades are {figure(shift)}, and the indirect "
+                f"correction keeps them so. That needs a variance factor above {figure(least, 4)}, "
+                f"not {figure(change.factor, 4)}. {_FOR_ZEROS}.",
                 change.factor_pointer,
             )
 
@@ -70,16 +71,16 @@ def method_warnings(
     if method in _KEEP_SHAPE and change.factor < LARGE_SUPPORT:
         yield (
             "large_support",
-            f"With a variance factor of {change.factor:.3g}, under {LARGE_SUPPORT}, blocks should "
-            f'tend to a normal shape, which "{method}" does not give them. {BETTER}.',
+            f"With a variance factor of {figure(change.factor, 3)}, under {LARGE_SUPPORT}, blocks "
+            f'should tend to a normal shape, which "{method}" does not give them. {BETTER}.',
         )
     if method not in _INDIRECT or not isinstance(points, Histogram):
         return
     if zeros := zero_share(points, shift):
         yield (
             "zero_effect",
-            f"{_percent(zeros)} of the grades are {shift:g}, and as many blocks stay so, though "
-            f"real blocks mix barren points with others. {_FOR_ZEROS}.",
+            f"{percent(zeros, 1)} of the grades are {figure(shift)}, and as many blocks stay so, "
+            f"though real blocks mix barren points with others. {_FOR_ZEROS}.",
         )
     before = points.skewness
     after = blocks.skewness if isinstance(blocks, Histogram) and blocks.variance else before
@@ -92,8 +93,9 @@ def method_warnings(
     if points.values[0] - shift > _HIGH_MINIMUM * (points.mean - shift):
         yield (
             "shifted_minimum",
-            f"The lowest grade, {points.values[0]:g}, is well above {shift:g}, and the indirect "
-            f"correction depends on that origin. {BETTER}, or give a `shift` just under it.",
+            f"The lowest grade, {figure(points.values[0])}, is well above {figure(shift)}, and the "
+            f"indirect correction depends on that origin. {BETTER}, or give a `shift` just under "
+            "it.",
         )
     if len(points.values) < FEW_VALUES:
         yield (
@@ -102,7 +104,3 @@ def method_warnings(
             'Use the method "negative_binomial" for counts, "jacobi" for classes or for 0 and 1, '
             'and otherwise "discrete_gaussian".',
         )
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"

@@ -10,6 +10,7 @@ from orestat.compute.support.mixed import most_count_factor
 from orestat.compute.variogram.experimental import sample_spacing
 from orestat.errors import InputError
 from orestat.operations.change_of_support.inputs import ChangeOfSupport
+from orestat.wording import figure, percent
 
 FEW_VALUES = 20
 _FEW_SAMPLES = 200
@@ -57,16 +58,17 @@ def check_sample_method(method: str, change: ChangeOfSupport) -> None:
     )
     if change.factor > (most := most_count_factor(points)) + 1e-12:
         remedy = (
-            f"That needs a variance factor of at most {most:.4g}, not {change.factor:.4g}. A "
-            "variogram of counts needs a nugget of at least their mean."
+            f"That needs a variance factor of at most {figure(most, 4)}, not "
+            f"{figure(change.factor, 4)}. A variogram of counts needs a nugget of at least their "
+            "mean."
             if most > 0
-            else f"These counts have a variance of only {points.variance:.4g}. Use the method "
-            '"jacobi" or "discrete_gaussian".'
+            else f"These counts have a variance of only {figure(points.variance, 4)}. Use the "
+            'method "jacobi" or "discrete_gaussian".'
         )
         raise InputError(
             "no_solution",
-            f"Chance alone gives counts a variance equal to their mean, {points.mean:.4g}, and "
-            f"blocks keep none of that. {remedy}",
+            f"Chance alone gives counts a variance equal to their mean, {figure(points.mean, 4)}, "
+            f"and blocks keep none of that. {remedy}",
             change.factor_pointer,
         )
 
@@ -112,7 +114,8 @@ def sample_method_warnings(
     if pairs and pairs.nearest_share > _LARGE_NUGGET:
         yield (
             "large_nugget",
-            f"Between nearest samples, the variogram of ranks is already {pairs.nearest_share:.0%} "
-            'of its sill. "diffusion" needs grades that change little from one sample to the next: '
-            f"the nugget is too large, or the samples are too far apart. {BETTER}.",
+            "Between nearest samples, the variogram of ranks is already "
+            f'{percent(pairs.nearest_share)} of its sill. "diffusion" needs grades that change '
+            "little from one sample to the next: the nugget is too large, or the samples are too "
+            f"far apart. {BETTER}.",
         )

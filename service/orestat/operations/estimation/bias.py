@@ -7,6 +7,7 @@ from typing import Any
 from orestat.compute.kriging.bias_check import BiasCheck, pooled
 from orestat.operations.context import Context
 from orestat.operations.estimation.setup import EstimationSetup
+from orestat.wording import figure, percent
 
 TOLERATED_BIAS = 0.1
 _ENOUGH_SAMPLES = 30
@@ -63,7 +64,7 @@ def report_bias(
             restricted = ratio > 1 and any(one.high_grade for one in setup.searches[domain.name])
             context.warn(
                 f"{method}_bias",
-                f"The grades{domain.mention} are likely to be about {abs(ratio - 1):.0%} too "
+                f"The grades{domain.mention} are likely to be about {percent(abs(ratio - 1))} too "
                 f"{'high' if ratio > 1 else 'low'}: in cross-validation the {method} estimates "
                 f"average {ratio:.2f} times the linear ones. "
                 f"{_RESTRICTED if restricted else remedy}",
@@ -71,17 +72,18 @@ def report_bias(
         elif favoured:
             context.warn(
                 "linear_is_better" if linear < own else "linear_share",
-                f"The grades{domain.mention} were moved {share:.0%} of the way to linear ones. In "
-                f"cross-validation the error is then {check.rmse(check.transformed):.3g}, against "
-                f"{own:.3g} for {method} estimates alone and {linear:.3g} for linear ones. Post "
+                f"The grades{domain.mention} were moved {percent(share)} of the way to linear "
+                "ones. In cross-validation the error is then "
+                f"{figure(check.rmse(check.transformed), 3)}, against {figure(own, 3)} for "
+                f"{method} estimates alone and {figure(linear, 3)} for linear ones. Post "
                 "`summary.linear_share` back with the variogram to repeat this run.",
             )
         elif not share and figures["samples"] >= _ENOUGH_SAMPLES and linear < 0.95 * own:
             context.warn(
                 "linear_is_better",
                 f"In cross-validation{domain.mention}, linear estimates have the smaller error: "
-                f"{linear:.3g} against {own:.3g}. The mean grade is sound, but `kriging` may rank "
-                "the panels better.",
+                f"{figure(linear, 3)} against {figure(own, 3)}. The mean grade is sound, but "
+                "`kriging` may rank the panels better.",
             )
     summary = _figures(pooled(checks), method) | {"left_out": left_out}
     if domains[0].name is not None:

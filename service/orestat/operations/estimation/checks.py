@@ -17,6 +17,7 @@ from orestat.operations.inputs.domains import Domain
 from orestat.operations.inputs.samples import Samples
 from orestat.operations.inputs.targets import Targets
 from orestat.operations.operation import Part, Parts
+from orestat.wording import figure, percent
 
 # The shares of the tonnes that count as many.
 _MANY_BEYOND_RANGE, _MANY = 0.1, 0.2
@@ -56,8 +57,8 @@ def warn_beyond_range(
     found, remedy = "The targets lie away from the samples.", "Leave them out of a resource."
     if many := beyond is not None and beyond >= _MANY_BEYOND_RANGE:
         found = (
-            f"{beyond:.0%} of the tonnes have no sample within the variogram's range, so their "
-            "grades are no more than an average of distant samples."
+            f"{percent(beyond)} of the tonnes have no sample within the variogram's range, so "
+            "their grades are no more than an average of distant samples."
         )
     if swapped:
         remedy = "The targets' x and y look swapped: exchanged, they lie among the samples."
@@ -168,11 +169,13 @@ class Checks:
         uncut, restricted = shares["linear"] + shares["cut"], shares["restricted"]
         removed = shares["cut"] / uncut if of_grades and uncut > 1e-100 else None
         if restricted > 0:
-            metal = "" if removed is None else f" That took {removed:.1%} off the metal"
+            metal = ""
+            if removed is not None:
+                metal = f" That took {percent(removed, 1)} off the metal of a linear estimate."
             context.warn(
                 "high_grades_cut",
-                f"`high_grade` cut a distant sample for {restricted:.1%} of the tonnes.{metal}"
-                + " of a linear estimate." * bool(metal),
+                f"`high_grade` cut a distant sample for {percent(restricted, 1)} of the "
+                f"tonnes.{metal}",
             )
         return {"high_grade_share": restricted, "high_grade_metal_removed": removed}
 
@@ -183,7 +186,7 @@ class Checks:
             wider = ", or widen the search's `ranges`" * any(s.ellipsoid for s in self.searches)
             context.warn(
                 "single_hole",
-                f"{single_hole:.0%} of the tonnes were estimated from one hole alone, though "
+                f"{percent(single_hole)} of the tonnes were estimated from one hole alone, though "
                 f"others are within range, so the model repeats that hole. {fewer}{wider}.",
             )
         if within_block >= _MANY:
@@ -192,8 +195,9 @@ class Checks:
             more = f"Raise `max_samples` above {most}, or use" if room else "Use"
             context.warn(
                 "search_within_block",
-                f"For {within_block:.0%} of the tonnes the search was full before it reached the "
-                f"block's sides, so samples inside the block were ignored. {more} smaller blocks.",
+                f"For {percent(within_block)} of the tonnes the search was full before it reached "
+                f"the block's sides, so samples inside the block were ignored. {more} smaller "
+                "blocks.",
             )
 
 
@@ -220,7 +224,7 @@ def _compare_means(
         return
     context.warn(
         "mean_mismatch",
-        f"The model{domain.mention} averages {model:.4g}, but giving each target the grade of its "
-        f"nearest sample gives {nearest:.4g}. A few high grades may be spread too far, or infill "
-        "counted too often. The report's swath plots show where the two part.",
+        f"The model{domain.mention} averages {figure(model, 4)}, but giving each target the grade "
+        f"of its nearest sample gives {figure(nearest, 4)}. A few high grades may be spread too "
+        "far, or infill counted too often. The report's swath plots show where the two part.",
     )

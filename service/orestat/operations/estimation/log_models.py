@@ -35,6 +35,7 @@ from orestat.operations.inputs.variogram import read_variogram
 from orestat.schemas.base import LARGEST
 from orestat.schemas.inputs import variogram as schema
 from orestat.schemas.inputs.labels import ByDomain, Numbers
+from orestat.wording import figure
 
 # The search for a constant makes from 1 to 19 bias checks.
 _USUAL_TRIALS = 8
@@ -45,8 +46,8 @@ def _check_thresholds(setup: EstimationSetup, domain: Domain, constant: float) -
         if each.high_grade and not each.high_grade.above + constant > 0:
             raise InputError(
                 "invalid_request",
-                f"`high_grade` cuts to {each.high_grade.above:g}{domain.mention}, which has no "
-                f"logarithm with an additive constant of {constant:g}. Raise `above`.",
+                f"`high_grade` cuts to {figure(each.high_grade.above)}{domain.mention}, which has "
+                f"no logarithm with an additive constant of {figure(constant)}. Raise `above`.",
                 "/search",
             )
 
@@ -131,8 +132,8 @@ class LogModels:
             if not lowest + constant > 0 or constant > LARGEST:
                 raise InputError(
                     "constant_not_found",
-                    f"The lowest value{domain.mention} needs a constant above {LARGEST:g}. If it "
-                    "stands for a missing value, write null.",
+                    f"The lowest value{domain.mention} needs a constant above {figure(LARGEST)}. "
+                    "If it stands for a missing value, write null.",
                     "/additive_constant",
                 )
         else:
@@ -193,7 +194,7 @@ class LogModels:
         setup.context.warn(
             "constant_not_found",
             f"No additive constant up to the mean grade brings the bias check{domain.mention} "
-            f"within {TOLERATED:.0%} of 1, so the best one, {constant:.4g}, was kept.{scaled} Use "
-            "`multigaussian/panels`, which suits any histogram.",
+            f"within {TOLERATED:.0%} of 1, so the best one, {figure(constant, 4)}, was "
+            f"kept.{scaled} Use `multigaussian/panels`, which suits any histogram.",
         )
         return constant, model_at(constant, factor)

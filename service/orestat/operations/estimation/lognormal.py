@@ -7,6 +7,7 @@ from orestat.compute.variogram.model import Variogram
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.domains import Domain
+from orestat.wording import figure
 
 # A variance of logs of 50 is a coefficient of variation of 7 × 10¹⁰.
 LARGEST_LOG_SILL = 50
@@ -18,7 +19,7 @@ def check_log_sill(model: Variogram, pointer: str) -> None:
     if model.sill > LARGEST_LOG_SILL:
         raise InputError(
             "not_a_log_variogram",
-            f"A sill of {model.sill:g} cannot be that of logarithms. Give the variogram of "
+            f"A sill of {figure(model.sill)} cannot be that of logarithms. Give the variogram of "
             "ln(value + constant), not of the grades.",
             pointer,
         )
@@ -34,9 +35,10 @@ def compare_sill(domain: Domain, model: Variogram, logs: Floats, context: Contex
     ):
         context.warn(
             "sill_mismatch",
-            f"The sill{domain.mention} is {model.sill:.3g}, but the variance of ln(value + "
-            f"constant) is {variance:.3g}. Unless a trend explains this, the grades are biased. "
-            "Use natural logarithms, this run's constant, and a sill that is not rescaled to 1.",
+            f"The sill{domain.mention} is {figure(model.sill, 3)}, but the variance of ln(value + "
+            f"constant) is {figure(variance, 3)}. Unless a trend explains this, the grades are "
+            "biased. Use natural logarithms, this run's constant, and a sill that is not rescaled "
+            "to 1.",
         )
 
 

@@ -9,6 +9,7 @@ from orestat.compute.variogram.model import Variogram
 from orestat.operations.context import Context
 from orestat.operations.estimation.block_run import REASONS, tallies, total
 from orestat.operations.operation import Part, Parts
+from orestat.wording import figure
 
 _REMEDIES = {
     Status.TOO_FEW_SAMPLES: "widen the search, lower `min_samples`, or check the coordinates",
@@ -48,7 +49,7 @@ def report_search(parts: Parts, models: list[Variogram], context: Context) -> di
     """As `report_counts`, and warn of systems that gave trouble."""
     smooth = any(model.is_smooth for model in models)
     if count := int(total(parts, "ill_conditioned")):
-        added, cause = f"nugget of {RIDGE:g} of the sill", "a Gaussian or cubic structure"
+        added, cause = f"nugget of {figure(RIDGE)} of the sill", "a Gaussian or cubic structure"
         if not any(model.has_sill for model in models):
             added, cause = "very small nugget", "an exponent near 2"
         context.warn(

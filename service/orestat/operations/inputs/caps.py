@@ -13,6 +13,7 @@ from orestat.operations.inputs.domains import listed
 from orestat.operations.inputs.samples import Samples
 from orestat.schemas.inputs.labels import ByDomain
 from orestat.schemas.inputs.samples import Caps
+from orestat.wording import figure, percent
 
 
 def capped(samples: Samples, given: Caps, labels: Labels | None, context: Context) -> Samples:
@@ -64,6 +65,8 @@ def _cut(
     counts.update(_removed(samples, values))
     if counts["capped"]:
         removed = counts["metal_removed"]
-        metal = "" if removed is None else f", which removed {removed:.1%} of the metal"
-        context.warn("capped", f"{counts['capped']:,} samples{mention} were cut to {cap:g}{metal}.")
+        metal = "" if removed is None else f", which removed {percent(removed, 1)} of the metal"
+        context.warn(
+            "capped", f"{counts['capped']:,} samples{mention} were cut to {figure(cap)}{metal}."
+        )
     return values

@@ -25,6 +25,7 @@ from orestat.operations.inputs.secondary import Secondary, about
 from orestat.schemas.base import SMALLEST
 from orestat.schemas.inputs import secondary as schema
 from orestat.schemas.inputs.variogram import Variogram, Variograms
+from orestat.wording import figure
 
 POINTER = "/coregionalization"
 _WEAK_CORRELATION = 0.3
@@ -195,7 +196,8 @@ def _warn(variables: DomainVariables, fitted: bool, of_scores: bool, context: Co
         if not sill / _SILL_FACTOR <= values.var() <= sill * _SILL_FACTOR:
             context.warn(
                 "sill_mismatch",
-                f"The model gives {secondary.name}{mention} a sill of {sill:.3g}, but its samples "
-                f"have a variance of {values.var():.3g}. Unless a trend explains this, it gets the "
-                "wrong weight. Give the matrices in each variable's own units, the primary first.",
+                f"The model gives {secondary.name}{mention} a sill of {figure(sill, 3)}, but its "
+                f"samples have a variance of {figure(values.var(), 3)}. Unless a trend explains "
+                "this, it gets the wrong weight. Give the matrices in each variable's own units, "
+                "the primary first.",
             )

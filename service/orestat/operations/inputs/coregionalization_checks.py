@@ -11,6 +11,7 @@ from orestat.errors import InputError
 from orestat.schemas.base import SMALLEST
 from orestat.schemas.inputs.secondary import Coregionalization
 from orestat.schemas.inputs.variogram import Variogram
+from orestat.wording import figure
 
 _CODE = "invalid_coregionalization"
 
@@ -33,7 +34,7 @@ def read_matrices(
     nugget = np.zeros((count, count)).tolist() if given.nugget is None else given.nugget
     matrices = [_read_matrix(nugget, "the nugget", names, f"{pointer}/nugget")]
     for place, (rows, structure) in enumerate(zip(given.sills, structures, strict=True)):
-        what = f"structure {place + 1} ({structure.type}, range {structure.ranges[0]:g})"
+        what = f"structure {place + 1} ({structure.type}, range {figure(structure.ranges[0])})"
         matrices.append(_read_matrix(rows, what, names, f"{pointer}/sills/{place}"))
     if sum(each[0, 0] for each in matrices) < SMALLEST:
         raise InputError(_CODE, "The primary's sill is 0. Give it one, in the first row.", pointer)
@@ -50,21 +51,24 @@ def _read_matrix(rows: list[list[float]], what: str, names: list[str], pointer: 
     matrix = np.array(rows, dtype=float)
     for name, sill in zip(names, matrix.diagonal(), strict=True):
         if sill < 0:
-            raise refusal(f"gives {name} a sill of {sill:g}. Only cross-sills may be negative.")
+            raise refusal(
+                f"gives {name} a sill of {figure(sill)}. Only cross-sills may be negative."
+            )
     pairs = list(combinations(range(count), 2))
     for u, v in pairs:
         cross, between = matrix[u, v], f"{names[u]} and {names[v]}"
         if abs(cross - matrix[v, u]) > 1e-9 * abs(cross):
             raise refusal(
-                f"is not symmetric: {between} have the cross-sills {cross:g} and "
-                f"{matrix[v, u]:g}. Give one in both places."
+                f"is not symmetric: {between} have the cross-sills {figure(cross)} and "
+                f"{figure(matrix[v, u])}. Give one in both places."
             )
         if valid_share(matrix[np.ix_([u, v], [u, v])]) < 1:
             largest = np.sqrt(matrix[u, u] * matrix[v, v])
             raise refusal(
                 "is not positive semi-definite, so it could give negative variances. The "
-                f"cross-sill of {between} is {cross:.10g}, and the largest allowed, of either "
-                f"sign, is √({matrix[u, u]:g} × {matrix[v, v]:g}) = {_down(largest)}."
+                f"cross-sill of {between} is {figure(cross, 10)}, and the largest allowed, of "
+                f"either sign, is √({figure(matrix[u, u])} × {figure(matrix[v, v])}) = "
+                f"{_down(largest)}."
             )
     if (share := valid_share(matrix)) < 1:
         largest = "; ".join(
@@ -79,4 +83,4 @@ def _read_matrix(rows: list[list[float]], what: str, names: list[str], pointer: 
 
 def _down(value: float) -> str:
     """Rounded towards 0, so that it is valid if it is posted back."""
-    return f"{float(Context(6, ROUND_DOWN).create_decimal(f'{value:.12g}')):g}"
+    return figure(float(Context(6, ROUND_DOWN).create_decimal(f"{value:.12g}")))

@@ -9,6 +9,7 @@ from orestat.compute.distribution.point_anamorphosis import normal_scores
 from orestat.errors import InputError
 from orestat.operations.inputs.samples import Samples
 from orestat.schemas.inputs.distribution import Distribution
+from orestat.wording import figure
 
 # Grades any closer have a variance that underflows.
 _LEAST_RANGE = 1e-50
@@ -24,7 +25,7 @@ def read_histogram(samples: Samples) -> Histogram:
     if 0 < np.ptp(histogram.values) < _LEAST_RANGE:
         raise InputError(
             "values_too_small",
-            f"The grades differ by less than {_LEAST_RANGE:g}. Give them in a smaller unit.",
+            f"The grades differ by less than {figure(_LEAST_RANGE)}. Give them in a smaller unit.",
             f"{samples.source.pointer}/value",
         )
     return histogram
@@ -42,8 +43,9 @@ def logarithms(samples: Samples, constant: float) -> Floats:
         "non_positive_value",
         "value",
         values + constant <= 0,
-        f"A value plus the additive constant ({constant:g}) is not above 0, so it has no logarithm",
-        f"Set `additive_constant` above {0 - values.min():g} and model the variogram of "
+        f"A value plus the additive constant ({figure(constant)}) is not above 0, so it has no "
+        "logarithm",
+        f"Set `additive_constant` above {figure(0 - values.min())} and model the variogram of "
         "ln(value + constant), or mark values below detection as `censored`",
     )
     return np.log(values + constant)

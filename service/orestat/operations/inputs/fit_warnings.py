@@ -8,6 +8,7 @@ from orestat.compute.variogram.experimental import longest_useful_lag, sample_sp
 from orestat.compute.variogram.model import Variogram
 from orestat.operations.context import Context
 from orestat.operations.inputs.domains import Domain
+from orestat.wording import figure, percent
 
 _MOSTLY_NUGGET, _FEW_DECIDE, _LEVELLED_OFF = 0.9, 0.5, 0.9
 # Noise lowers the deviance by more than this in about one fit of 200.
@@ -22,12 +23,14 @@ def warn_of_outliers(values: Floats, domain: Domain, context: Context, grades: b
     extreme = np.sort(np.argsort(-squares)[: len(values) // 100])
     if len(extreme) and (share := squares[extreme].sum() / squares.sum()) > _FEW_DECIDE:
         high = grades and values[squares.argmax()] > values.mean()
-        cap = f" If they are sound, consider a `cap` below {samples.values.max():.4g}." * bool(high)
+        cap = ""
+        if high:
+            cap = f" If they are sound, consider a `cap` below {figure(samples.values.max(), 4)}."
         context.warn(
             "erratic_variogram",
-            f"The most extreme 1% of the samples{domain.mention} hold {share:.0%} of the variance, "
-            "so the fitted sill, and every variance that follows from it, rests on a few assays. "
-            f"Check {samples.source.name(samples.rows[extreme])}.{cap}",
+            f"The most extreme 1% of the samples{domain.mention} hold {percent(share)} of the "
+            "variance, so the fitted sill, and every variance that follows from it, rests on a "
+            f"few assays. Check {samples.source.name(samples.rows[extreme])}.{cap}",
         )
 
 
@@ -62,18 +65,18 @@ def warn_of_fit(
     ) > _MOSTLY_NUGGET:
         context.warn(
             "pure_nugget",
-            f"The fitted variogram{domain.mention} is at {reached:.0%} of its sill by the sample "
-            f"spacing of {spacing:.3g}: the samples show next to no continuity, and kriging will "
-            "give a moving average. Check that grades and coordinates are in step. If they are, "
-            "only closer samples will help.",
+            f"The fitted variogram{domain.mention} is at {percent(reached)} of its sill by the "
+            f"sample spacing of {figure(spacing, 3)}: the samples show next to no continuity, and "
+            "kriging will give a moving average. Check that grades and coordinates are in step. "
+            "If they are, only closer samples will help.",
         )
     if not model.structures:
         return
     if (reach := longest.ranges.max()) < max(spacing, 1.5 * first_lag):
         context.warn(
             "short_range",
-            f"The fitted range{domain.mention}, {reach:.3g}, is under the sample spacing of "
-            f"{spacing:.3g}, or hardly past the first lag, so few pairs bear it out. Closer "
+            f"The fitted range{domain.mention}, {figure(reach, 3)}, is under the sample spacing of "
+            f"{figure(spacing, 3)}, or hardly past the first lag, so few pairs bear it out. Closer "
             "samples are needed to estimate locally.",
         )
     at_last_lag = model.with_nugget(last_lag * longest.axes[:1].T)[0]
@@ -89,9 +92,9 @@ def warn_of_fit(
 def warn_of_constant_domain(domain: Domain, context: Context) -> None:
     context.warn(
         "constant_domain",
-        f"Every sample{domain.mention} has the grade {domain.samples.values[0]:g}, so every target "
-        "there has it too, with no measure of its error. Check that it is an assay, and not a "
-        "default value.",
+        f"Every sample{domain.mention} has the grade {figure(domain.samples.values[0])}, so every "
+        "target there has it too, with no measure of its error. Check that it is an assay, and "
+        "not a default value.",
     )
 
 
@@ -108,7 +111,8 @@ def warn_of_wide_range(model: Variogram, domain: Domain, context: Context) -> No
     if 0 < _DWARFS * extent < reach < np.inf:
         context.warn(
             "range_beyond_data",
-            f"The variogram's range{domain.mention}, {reach:.4g}, is {reach / extent:,.0f} times "
-            f"the samples' extent of {extent:.4g}, so slope and efficiency mean little. Check that "
-            "both are in one unit: longitude and latitude must be projected first.",
+            f"The variogram's range{domain.mention}, {figure(reach, 4)}, is {reach / extent:,.0f} "
+            f"times the samples' extent of {figure(extent, 4)}, so slope and efficiency mean "
+            "little. Check that both are in one unit: longitude and latitude must be projected "
+            "first.",
         )

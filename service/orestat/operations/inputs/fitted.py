@@ -31,6 +31,7 @@ from orestat.operations.inputs.variogram import read_variogram
 from orestat.schemas.base import LARGEST, SMALLEST
 from orestat.schemas.inputs import variogram as schema
 from orestat.schemas.inputs.labels import ByDomain
+from orestat.wording import figure
 
 POINTER = "/variogram"
 FEWEST_SAMPLES = 10
@@ -186,9 +187,9 @@ def true_nugget(fitted: float, domain: Domain, context: Context) -> float:
     if errors.mean() > 2 * fitted:
         context.warn(
             "errors_exceed_nugget",
-            f"The mean `error_variance`{domain.mention}, {errors.mean():.3g}, is well above the "
-            f"{fitted:.3g} of nugget that the samples show. Check that it is a variance, in "
-            "squared grade units.",
+            f"The mean `error_variance`{domain.mention}, {figure(errors.mean(), 3)}, is well above "
+            f"the {figure(fitted, 3)} of nugget that the samples show. Check that it is a "
+            "variance, in squared grade units.",
         )
     return rounded(max(fitted - float(errors.mean()), 0))
 

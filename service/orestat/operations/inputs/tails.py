@@ -12,6 +12,7 @@ from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.distribution import read_histogram
 from orestat.operations.inputs.samples import Samples
+from orestat.wording import figure
 
 SURFACE_SECONDS = 0.03
 _MOST_INFLATION = 1.5
@@ -63,7 +64,8 @@ def read_tails(
         if (inflation := variance / histogram.variance) > _MOST_INFLATION:
             context.warn(
                 "wide_tails",
-                f"With tails from {low:g} to {high:g} the grades{mention} have {inflation:.3g} "
-                "times the variance of the samples, so the answer rests on the tails. Narrow them.",
+                f"With tails from {figure(low)} to {figure(high)} the grades{mention} have "
+                f"{figure(inflation, 3)} times the variance of the samples, so the answer rests on "
+                "the tails. Narrow them.",
             )
     return bounded

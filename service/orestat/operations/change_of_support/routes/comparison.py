@@ -29,6 +29,7 @@ from orestat.operations.examples import GOLD
 from orestat.operations.operation import Operation, Outcome, Plan, Undivided
 from orestat.schemas.change_of_support.comparison import ComparisonRequest, ComparisonResult
 from orestat.tables.table import Batch, Table, join
+from orestat.wording import figure, percent
 
 _MANY_ZEROS = 0.05
 _VARIANCE_MISSED = 0.01
@@ -87,7 +88,7 @@ def _try(method: str, change: ChangeOfSupport) -> tuple[Batch, dict[str, Any]]:
             abs(blocks.variance - wanted)
             > _VARIANCE_MISSED * wanted + 1e-12 * change.points.variance
         ):
-            message = f"Blocks have the variance {blocks.variance:.6g}, not {wanted:.6g}."
+            message = f"Blocks have the variance {figure(blocks.variance)}, not {figure(wanted)}."
             notices.append(("variance_missed", f"{message} Use a method that is exact."))
         fitness = "doubtful" if notices else "suitable"
         fitness = fitness if figures["consistent"] else "inconsistent"
@@ -121,7 +122,7 @@ def _recommend(change: ChangeOfSupport, zeros: float, skewness: float) -> tuple[
         support = "blocks should tend to a normal shape, which rules out affine, mosaic and aZᵇ"
     else:
         support = "blocks keep much of the points' shape, so any suitable method is a fair check"
-    barren = f"{100 * zeros:.3g}% of the grades are {change.shift:g}"
+    barren = f"{percent(zeros, 1)} of the grades are {figure(change.shift)}"
     if skewness <= NO_SKEW:
         grades = (
             f"{barren}, and the skewness is {skewness:.2f}. The gamma and lognormal models are for "
@@ -138,7 +139,7 @@ def _recommend(change: ChangeOfSupport, zeros: float, skewness: float) -> tuple[
             f"{barren}, too few for a zero effect, and the skewness is {skewness:.2f}. The "
             "discrete Gaussian model lowers it as averaging does, and assumes no shape of points."
         )
-    return method, f"{grades} With a variance factor of {factor:.3g}, {support}."
+    return method, f"{grades} With a variance factor of {figure(factor, 3)}, {support}."
 
 
 OPERATION = Operation(

@@ -29,6 +29,7 @@ from orestat.operations.rows import RowMeaning
 from orestat.schemas.change_of_support.downscale import DownscaleRequest, DownscaleResult
 from orestat.schemas.inputs import samples as schema
 from orestat.tables.table import Batch, Table
+from orestat.wording import figure, percent
 
 _SECONDS_PER_BLOCK = 2e-6
 _MISMATCH = 2
@@ -47,8 +48,8 @@ def plan(request: DownscaleRequest, context: Context) -> Plan:
     if grades.variance and abs(model.sill - 1) > 0.05 and not 1 / _MISMATCH <= scale <= _MISMATCH:
         context.warn(
             "sill_mismatch",
-            f"The large blocks have {scale:.3g} times the variance that the variogram gives them. "
-            "If they are kriged they are too smooth, and so will the small blocks be: use "
+            f"The large blocks have {figure(scale, 3)} times the variance that the variogram gives "
+            "them. If they are kriged they are too smooth, and so will the small blocks be: use "
             "`support/uniform-conditioning`. Otherwise check the sill and `from_block`.",
         )
     cutoffs = read_cutoffs(request.cutoffs, grades, context)
@@ -142,20 +143,20 @@ def _check_grades(grades: Histogram, variance: float, context: Context) -> None:
     if not grades.variance:
         context.warn(
             "constant_values",
-            f"Every large block with weight has the grade {grades.mean:g}, so the variogram is "
-            "scaled to 0 and small blocks have it too. Send more blocks.",
+            f"Every large block with weight has the grade {figure(grades.mean)}, so the variogram "
+            "is scaled to 0 and small blocks have it too. Send more blocks.",
         )
     elif variance > (most := max(largest_variance(grades), grades.variance)) * (1 + 1e-9):
         raise InputError(
             "no_solution",
-            f"Small blocks would have the variance {variance:.6g}, and aZᵇ of these grades reaches "
-            f"only {most:.6g}. Give a larger `to_block`, or more large blocks.",
+            f"Small blocks would have the variance {figure(variance)}, and aZᵇ of these grades "
+            f"reaches only {figure(most)}. Give a larger `to_block`, or more large blocks.",
             "/to_block",
         )
     elif zeros := zero_share(grades):
         context.warn(
             "zero_effect",
-            f"{100 * zeros:.3g}% of the large blocks are barren, and as many small blocks are "
+            f"{percent(zeros, 1)} of the large blocks are barren, and as many small blocks are "
             "taken to be, though really more are. Tonnage at low cutoffs is overstated.",
         )
 

@@ -29,6 +29,7 @@ from orestat.schemas.estimation.cross_validation import (
     CrossValidationResult,
 )
 from orestat.tables.table import Batch, Table
+from orestat.wording import figure, percent
 
 _PART_ROWS, _MANY = 100_000, 0.5
 _TOLERATED_FACTOR, _ENOUGH_SAMPLES = 2, 30
@@ -119,8 +120,9 @@ class CrossValidationPlan:
         ):
             self.context.warn(
                 "variance_mismatch",
-                f"The errors have {scale:.2g} times the variance that kriging predicts. Check the "
-                "sill and the nugget, and whether the largest errors are in a few odd samples.",
+                f"The errors have {figure(scale, 2)} times the variance that kriging predicts. "
+                "Check the sill and the nugget, and whether the largest errors are in a few odd "
+                "samples.",
             )
         summary = {
             **figures,
@@ -149,9 +151,10 @@ class CrossValidationPlan:
             if (share := np.mean(firsts[len(each.samples) :] < len(each.samples))) > _MANY:
                 self.context.warn(
                     "collocated_secondary",
-                    f"{share:.0%} of the samples left out had a sample of {each.name} at the same "
-                    "place, which stayed. Targets that have none will gain less than these errors "
-                    'suggest. Give both `hole`, and use `"leave_out": "hole"`, to hide it too.',
+                    f"{percent(share)} of the samples left out had a sample of {each.name} at the "
+                    "same place, which stayed. Targets that have none will gain less than these "
+                    'errors suggest. Give both `hole`, and use `"leave_out": "hole"`, to hide it '
+                    "too.",
                 )
 
 

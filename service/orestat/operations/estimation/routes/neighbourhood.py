@@ -33,6 +33,7 @@ from orestat.operations.operation import Operation, Outcome, Part, Parts
 from orestat.operations.rows import RowMeaning
 from orestat.schemas.estimation.neighbourhood import NeighbourhoodRequest, NeighbourhoodResult
 from orestat.tables.table import Batch, Table
+from orestat.wording import percent
 
 _USUAL_COUNTS = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 _CHUNK_ROWS, _SECONDS_PER_TRIAL = 256, 3e-3
@@ -238,7 +239,7 @@ class NeighbourhoodPlan:
             if (least := np.nan_to_num(shares).min()) < 1 - 1e-9:
                 self.context.warn(
                     "unestimated",
-                    f"Up to {100 * (1 - least):.3g}% of the tonnes{domain.mention} have no "
+                    f"Up to {percent(1 - least, 1)} of the tonnes{domain.mention} have no "
                     "estimate, and are left out of the means: see `estimated_share`. Widen the "
                     "search, or lower `min_samples`.",
                 )

@@ -20,6 +20,7 @@ from orestat.operations.inputs.sample_reading import read_samples
 from orestat.operations.operation import Operation, Outcome, Plan, Undivided
 from orestat.schemas.statistics.capping import CappingRequest, CappingResult
 from orestat.tables.table import Batch, Table, join
+from orestat.wording import figure, percent
 
 _SECONDS_PER_SAMPLE, _SECONDS_PER_DOMAIN = 1e-6, 1e-3
 _MUCH_METAL = 0.1
@@ -67,9 +68,12 @@ def _suggestion(histogram: Histogram, values: Floats, weights: Floats) -> dict[s
     if line is None:
         reason = f"The rule needs {FEWEST_SAMPLES} samples, whose higher grades differ."
     elif expected >= top:
-        reason = f"The highest grade, {top:.4g}, is within the {expected:g} that the line allows."
+        reason = (
+            f"The highest grade, {figure(top, 4)}, is within the {figure(expected)} that the line "
+            "allows."
+        )
     else:
-        reason = f"The highest grade is {top:.4g}, where the line gives {expected:g}."
+        reason = f"The highest grade is {figure(top, 4)}, where the line gives {figure(expected)}."
     return {
         "count": len(values),
         "mean": float(effects["mean"][1]),
@@ -85,7 +89,7 @@ def _suggestion(histogram: Histogram, values: Floats, weights: Floats) -> dict[s
 
 def _warn_of_deep_cuts(suggestions: list[dict[str, Any]], context: Context) -> None:
     deep = [
-        f"{each['metal_removed']:.0%}" + (f" in {each['domain']}" if each["domain"] else "")
+        f"{percent(each['metal_removed'])}" + (f" in {each['domain']}" if each["domain"] else "")
         for each in suggestions
         if each["metal_removed"] > _MUCH_METAL
     ]

@@ -23,6 +23,7 @@ from orestat.operations.operation import Operation, Outcome, Plan, Undivided
 from orestat.schemas.statistics.proportional_effect import ProportionalEffectRequest as Request
 from orestat.schemas.statistics.proportional_effect import ProportionalEffectResult
 from orestat.tables.table import Batch, Table
+from orestat.wording import figure
 
 Value = TypeVar("Value")
 _WINDOW_SAMPLES, _FEW_GROUPS, _FEW_PAIRS = 25, 5, 30
@@ -154,14 +155,16 @@ def _h_scatter(request: Request, samples: Samples, context: Context) -> Plan:
         if searched < len(samples):
             context.warn(
                 "pairs_sampled",
-                f"The samples have over {local_spread.MOST_PAIRS:,} pairs within {reach[1]:g}, so "
-                f"a random {searched:,} of {len(samples):,} were paired. Shorten `lag` for more.",
+                f"The samples have over {local_spread.MOST_PAIRS:,} pairs within "
+                f"{figure(reach[1])}, so a random {searched:,} of {len(samples):,} were paired. "
+                "Shorten `lag` for more.",
             )
         if 2 * pairs.shape[1] < _FEW_PAIRS * count:
             context.warn(
                 "few_pairs",
-                f"{pairs.shape[1]:,} pairs are {max(reach[0], 0):g} to {reach[1]:g} apart, too few "
-                f"for {count} classes. Change `lag`, widen `tolerance`, or use fewer `classes`.",
+                f"{pairs.shape[1]:,} pairs are {figure(max(reach[0], 0))} to {figure(reach[1])} "
+                f"apart, too few for {count} classes. Change `lag`, widen `tolerance`, or use "
+                "fewer `classes`.",
             )
         own, groups = local_spread.h_scatter(pairs, samples.values, samples.weights, count)
         columns: Batch = {

@@ -11,6 +11,7 @@ from orestat.operations.inputs.variogram import read_block, read_heading, read_v
 from orestat.operations.operation import Operation, Outcome, Plan, Undivided
 from orestat.schemas.variography.block_average import BlockAverageRequest, BlockAverageResult
 from orestat.tables.table import Table
+from orestat.wording import figure
 
 _LAGS_AT_ONCE = 1_000_000
 _SECONDS_PER_LAG = 3e-8
@@ -57,8 +58,8 @@ def _check_within(block: Block, within: Block, inside: float, total: float) -> N
     if total < inside * (1 - 1e-12):
         raise InputError(
             "coarse_discretization",
-            f"γ̄ of `within` ({total:.6g}) is below that of `block` ({inside:.6g}), because too few "
-            "points stand for it. Give `within` a finer discretization.",
+            f"γ̄ of `within` ({figure(total)}) is below that of `block` ({figure(inside)}), "
+            "because too few points stand for it. Give `within` a finer discretization.",
             "/within/discretization",
         )
 

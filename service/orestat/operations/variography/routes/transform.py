@@ -16,6 +16,7 @@ from orestat.operations.inputs.variogram import read_heading
 from orestat.operations.operation import Operation, Outcome, Plan, Undivided
 from orestat.schemas.variography.transform import TransformRequest, TransformResult
 from orestat.tables.table import Table
+from orestat.wording import figure
 
 # The series of a histogram converges slowly near lag 0, and the more so the fewer its steps.
 _FEWEST_TERMS, _MOST_TERMS, _STEP_TERMS = 128, 4096, 10**8
@@ -67,8 +68,8 @@ def _check(variance: float, sill: float, context: Context) -> None:
     if abs(sill - 1) > 0.05:
         context.warn(
             "sill_rescaled",
-            f"Normal scores have a sill of 1, so this one of {sill:.4g} was scaled to 1. Check "
-            "that the variogram is of normal scores or logs, not of grades.",
+            f"Normal scores have a sill of 1, so this one of {figure(sill, 4)} was scaled to 1. "
+            "Check that the variogram is of normal scores or logs, not of grades.",
         )
 
 

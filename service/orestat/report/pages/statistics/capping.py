@@ -79,7 +79,9 @@ def _charts(run: ReportedRun, found: dict[str, Any]) -> Picture:
         logarithmic(right, "x", table["cap"][rows])
     if found["cap"] is not None:
         for axes in (left, right):
-            axes.axvline(found["cap"], color=RED, lw=1, label=f"Suggested cap, {found['cap']:g}")
+            axes.axvline(
+                found["cap"], color=RED, lw=1, label=f"Suggested cap, {number(found['cap'], 6)}"
+            )
     if left.get_legend_handles_labels()[0]:
         legend(left, loc="upper left")
     caption = (
