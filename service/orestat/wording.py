@@ -47,7 +47,7 @@ def percent(share: SupportsFloat, decimals: int = 0) -> str:
             return f"{end}%"
     for places in (decimals, max(decimals, 1)):
         if round(hundredths, places) not in (0, 100):
-            return f"{hundredths:,.{places}f}%"
+            return f"{hundredths:,.{places}f}".removesuffix(".0") + "%"
     if 0 < hundredths < 100:
         return "<0.1%" if hundredths < 50 else ">99.9%"
     return f"{hundredths:z.0f}%"

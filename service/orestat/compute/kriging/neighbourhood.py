@@ -18,11 +18,11 @@ from orestat.compute.geometry.search import (
 )
 from orestat.compute.geometry.supports import Supports
 from orestat.compute.kernels.jit import kernel
+from orestat.compute.variogram.effective_range import effective_ellipsoids
 from orestat.compute.variogram.model import Variogram
 
 _SPACING_HOLES = 3
 _WELL_SHORT = 0.7
-_ZONAL = 10
 _TIE = 1 - 1e-10
 
 
@@ -122,8 +122,8 @@ class NeighbourCheck:
     def in_range(self, targets: Supports, found: Neighbours, data: Floats | None = None) -> Flags:
         """Whether any of the neighbours `found` is within a structure's range of each target.
 
-        For a block, the range is extended by the distance from its centre to a corner. Zonal
-        structures, whose range far exceeds the extent of the data, do not count.
+        For a block, the range is extended by the distance from its centre to a corner. The
+        ranges are those of `effective_ellipsoids`.
 
         data: the centres that `found` refers to, if they are not this check's own.
         """
@@ -178,14 +178,8 @@ class NeighbourCheck:
     def _metrics(self) -> Floats:
         if not self.model.has_sill:  # it has no range to be beyond
             return np.zeros((1, 3, 3))
-        # A zonal structure reaches everywhere along some axis, and would put every target in range.
-        every = [each.ellipsoid for each in self.model.structures if each.sill]
-        longest = _ZONAL * max(
-            float(np.linalg.norm(np.ptp(self.centres, axis=1))),
-            min((each.ranges.max() for each in every), default=0),
-        )
-        kept = [each.metric for each in every if each.ranges.max() <= longest]
-        return np.array(kept, float).reshape(-1, 3, 3)
+        kept = effective_ellipsoids(self.model, self.centres)
+        return np.array([ellipsoid.metric for ellipsoid in kept], float).reshape(-1, 3, 3)
 
     @cached_property
     def _search_ellipsoid(self) -> Ellipsoid:

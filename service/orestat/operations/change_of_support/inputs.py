@@ -25,6 +25,7 @@ from orestat.schemas.change_of_support.grade_control import GradeControl
 from orestat.wording import figure, percent
 
 _NEAR_THE_SILL = 0.9
+_NOTABLE_CHANGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,16 @@ def variance_factor(
             "from the sill. Check the units of the coordinates and of the block.",
         )
         return 1 - within / model.sill
-    context.warn(
-        "small_domain",
-        f"Across the samples{mention} the variogram reaches only {percent(whole / model.sill)} of "
-        f"its sill, so blocks keep {percent(1 - within / whole)} of the variance found there, and "
-        f"not the {percent(1 - within / model.sill)} of an endless domain. The result is for that "
-        "ground.",
-    )
-    return 1 - within / whole
+    factor = 1 - within / whole
+    endless = 1 - within / model.sill
+    if factor < (1 - _NOTABLE_CHANGE) * endless:
+        context.warn(
+            "small_domain",
+            f"Across the samples{mention} the variogram reaches only {percent(whole / model.sill)} "
+            f"of its sill, so blocks keep {percent(factor)} of the variance found there, and not "
+            f"the {percent(endless)} of an endless domain. The result is for that ground.",
+        )
+    return factor
 
 
 def read_cutoffs(given: list[float] | None, points: PointDistribution, context: Context) -> Floats:

@@ -111,7 +111,7 @@ def sample_method_warnings(
             f'"diffusion" measures continuity at every grade, which {count} samples are too few to '
             f"show. {BETTER}.",
         )
-    if pairs and pairs.nearest_share > _LARGE_NUGGET:
+    elif pairs and pairs.nearest_share > _LARGE_NUGGET:
         yield (
             "large_nugget",
             "Between nearest samples, the variogram of ranks is already "

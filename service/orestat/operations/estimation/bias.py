@@ -70,11 +70,13 @@ def report_bias(
                 f"{_RESTRICTED if restricted else remedy}",
             )
         elif favoured:
+            mixed = check.rmse(check.transformed)
+            assert mixed is not None
             context.warn(
                 "linear_is_better" if linear < own else "linear_share",
                 f"The grades{domain.mention} were moved {percent(share)} of the way to linear "
                 "ones. In cross-validation the error is then "
-                f"{figure(check.rmse(check.transformed), 3)}, against {figure(own, 3)} for "
+                f"{figure(mixed, 3)}, against {figure(own, 3)} for "
                 f"{method} estimates alone and {figure(linear, 3)} for linear ones. Post "
                 "`summary.linear_share` back with the variogram to repeat this run.",
             )

@@ -57,8 +57,8 @@ def warn_beyond_range(
     found, remedy = "The targets lie away from the samples.", "Leave them out of a resource."
     if many := beyond is not None and beyond >= _MANY_BEYOND_RANGE:
         found = (
-            f"{percent(beyond)} of the tonnes have no sample within the variogram's range, so "
-            "their grades are no more than an average of distant samples."
+            f"{percent(beyond)} of the tonnes have no sample within the variogram's effective "
+            "range, so their grades are no more than an average of distant samples."
         )
     if swapped:
         remedy = "The targets' x and y look swapped: exchanged, they lie among the samples."

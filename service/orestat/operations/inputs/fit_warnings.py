@@ -39,8 +39,8 @@ def is_weak(evidence: float, count: int) -> bool:
     return evidence < _CLEAR_EVIDENCE or count < _ENOUGH_SAMPLES
 
 
-def warn_of_scores_fit(found: ScoreFit, domain: Domain, context: Context) -> None:
-    """The warnings of an automatic fit."""
+def warn_of_scores_fit(found: ScoreFit, domain: Domain, context: Context, uses_sill: bool) -> None:
+    """The warnings of an automatic fit. `uses_sill` is False if only its short lags will count."""
     count = len(domain.samples)
     if weak := is_weak(found.evidence, count):
         context.warn(
@@ -50,13 +50,15 @@ def warn_of_scores_fit(found: ScoreFit, domain: Domain, context: Context) -> Non
             "Give a variogram from a better drilled part of the deposit.",
         )
     if not weak or count >= _ENOUGH_FOR_PURE_NUGGET:
-        warn_of_fit(found.model, 0, longest_useful_lag(domain.samples.points), domain, context)
+        last_lag = longest_useful_lag(domain.samples.points) if uses_sill else None
+        warn_of_fit(found.model, 0, last_lag, domain, context)
 
 
 def warn_of_fit(
-    model: Variogram, first_lag: float, last_lag: float, domain: Domain, context: Context
+    model: Variogram, first_lag: float, last_lag: float | None, domain: Domain, context: Context
 ) -> None:
-    """Say when a fit shows that the samples cannot support one."""
+    """Say when a fit shows that the samples cannot support one. With no `last_lag`, the sill is
+    not judged."""
     if not model.has_sill:
         return
     longest, spacing = model.longest, sample_spacing(domain.samples.points)
@@ -79,6 +81,8 @@ def warn_of_fit(
             f"{figure(spacing, 3)}, or hardly past the first lag, so few pairs bear it out. Closer "
             "samples are needed to estimate locally.",
         )
+    if last_lag is None:
+        return
     at_last_lag = model.with_nugget(last_lag * longest.axes[:1].T)[0]
     if reach > 1.5 * last_lag and at_last_lag < _LEVELLED_OFF * model.sill:
         context.warn(

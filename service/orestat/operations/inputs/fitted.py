@@ -128,7 +128,9 @@ class AutomaticFit:
             return cls(domain, None, drift)
         scores = scores_with_ties(histogram_of(samples, values), values)
         found = fit_scores(samples.points, scores, samples.dimensions, anisotropic)
-        warn_of_scores_fit(found, domain, context)
+        # Where grades are kriged with an unknown mean, the weights do not depend on the sill.
+        ordinary = variable is grades_of and rules is not None and len(rules.terms) > 0
+        warn_of_scores_fit(found, domain, context, uses_sill=not ordinary)
         return cls(domain, found, drift)
 
     def values(self, variable: Variable) -> Floats:

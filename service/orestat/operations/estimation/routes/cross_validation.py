@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from orestat.compute.arrays import Floats
 from orestat.compute.geometry.duplicates import first_alike, location_keys
 from orestat.compute.kernels.runner import Runner, spans
 from orestat.compute.kriging.constraints import Status
@@ -33,6 +34,7 @@ from orestat.wording import figure, percent
 
 _PART_ROWS, _MANY = 100_000, 0.5
 _TOLERATED_FACTOR, _ENOUGH_SAMPLES = 2, 30
+_FEWEST_JUDGED = 10
 
 
 class CrossValidationPlan:
@@ -132,6 +134,7 @@ class CrossValidationPlan:
             **(self.linear.summary if self.linear else {}),
         }
         self._warn_of_collocated()
+        self._warn_if_worse_than_mean(value, estimate)
 
         def batches() -> Iterator[Batch]:
             for (number, span), part in zip(self.pieces, parts, strict=True):
@@ -140,6 +143,32 @@ class CrossValidationPlan:
                 yield batch if name is None else {"domain": np.full(rows, name, object)} | batch
 
         return Outcome(Table(batches), summary)
+
+    def _warn_if_worse_than_mean(self, value: Floats, estimate: Floats) -> None:
+        """Each domain is judged alone, since the gap between two means would pass for skill."""
+        domains = self.setup.domains
+        ends = np.cumsum([len(domain.samples.firsts) for domain in domains])[:-1]
+        for domain, values, estimates in zip(
+            domains, np.split(value, ends), np.split(estimate, ends), strict=True
+        ):
+            known = ~np.isnan(estimates)
+            values = values[known]
+            if len(values) < _FEWEST_JUDGED or not np.ptp(values):
+                continue
+            figures = error_figures(values, estimates[known], np.empty(0))
+            if figures["rmse"] <= values.std():
+                continue
+            slope = ""
+            if np.isfinite(figures["slope"]):
+                slope = f", and their slope is {figures['slope']:z.2f} where it should be 1"
+            self.context.warn(
+                "worse_than_mean",
+                f"The estimates{domain.mention} are worse than giving every sample the mean grade: "
+                f"their error is {figure(figures['rmse'], 4)} against {figure(values.std(), 4)}"
+                f"{slope}. So this variogram and search cannot tell ore from waste at the samples' "
+                "spacing. Try a larger nugget, more samples in the search, or a `cap`. If none "
+                "helps, report the mean grade, and apply no cutoff to blocks.",
+            )
 
     def _warn_of_collocated(self) -> None:
         """A secondary sample where the hidden one was makes the test easier than a block model."""
