@@ -37,7 +37,7 @@ REEF = (ROOT / "examples/reef.csv").read_bytes()
 DEPOSIT = {file.name: file.read_bytes() for file in sorted(ROOT.glob("examples/deposit/*"))}
 
 
-def run_script(page, files, folder, **environment):
+def run_script(page, files, folder, table="resource_table.csv", **environment):
     """Save the study's script beside its files, and run it. Gives the table that it writes."""
     for name, content in (files | {"study.py": download(page, "Python script")}).items():
         (folder / name).write_bytes(content)
@@ -45,7 +45,7 @@ def run_script(page, files, folder, **environment):
     command = [sys.executable, "study.py", page.url.rstrip("/")]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
-    return pd.read_csv(folder / "resource_table.csv")
+    return pd.read_csv(folder / table)
 
 
 def block_model(page):
@@ -225,6 +225,33 @@ def test_a_top_cut_and_an_adjusted_model_are_drawn_and_used(page):
     button(page, "Go back to the fit").click()
     go(page, "Estimate")
     assert last_request(page, "Estimate of Au")["variogram"] == "auto"
+
+
+def test_each_edit_of_a_typed_variogram_gives_its_own_estimate(page):
+    open_example(page)
+    slopes = []
+    for nugget in ("1", "50", "1"):
+        go(page, "Variogram")
+        enter(page, "Nugget", nugget)
+        go(page, "Estimate")
+        slopes.append(rows(page, "Estimates")[0][5])
+    assert slopes[0] == slopes[2] != slopes[1]
+    runs = page.evaluate("JSON.parse(localStorage.getItem('orestat-study:/')).runs")
+    requests = [run["request"] for run in runs if run["name"] == "Estimate of Au"]
+    assert [request["variogram"]["nugget"] for request in requests] == [1, 50]
+
+
+def test_the_script_writes_over_none_of_the_studys_files(page, tmp_path):
+    unused = ["block_model.csv", "BLOCK_MODEL_2.csv", "classes.html"]
+    files = dict.fromkeys(unused, b"x,y,Au\n1,2,3\n") | {"Resource_Table.CSV": REEF}
+    drop(page, files)
+    go(page, "Resource")
+    table = run_script(page, files, tmp_path, "resource_table_2.csv")
+    assert table["tonnes"].max() > 0
+    assert {name: (tmp_path / name).read_bytes() for name in files} == files
+    names = [file.name.lower() for file in tmp_path.iterdir()]
+    assert len(set(names)) == len(names)
+    assert (tmp_path / "block_model_3.csv").read_bytes() == download(page, "CSV")
 
 
 def test_errors_appear_beside_their_fields_and_go_when_mended(page):

@@ -68,7 +68,8 @@ function shared(wanted, signal) {
   const key = keyOf(wanted);
   if (!started.has(key)) {
     const controller = new AbortController();
-    const fresh = { users: 0, controller, promise: perform(wanted, controller.signal) };
+    // The request is copied, since it may hold a setting that the user goes on editing in place.
+    const fresh = { users: 0, controller, promise: perform(structuredClone(wanted), controller.signal) };
     fresh.promise.then(() => (fresh.done = true), () => started.get(key) === fresh && started.delete(key));
     started.set(key, fresh);
   }

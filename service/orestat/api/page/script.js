@@ -20,10 +20,10 @@ url = sys.argv[1] if sys.argv[1:] else "http://127.0.0.1:8000"
 client = orestat.Client(url, os.environ.get("ORESTAT_API_KEY"))
 
 
-def run(name, route, request):
+def run(report, route, request):
     job = client.submit(route, request)
-    for warning in job.save(FOLDER / f"{name}.html"):
-        print(f"{name}: {warning['message']}")
+    for warning in job.save(FOLDER / report):
+        print(f"{report}: {warning['message']}")
     return job
 
 `;
@@ -45,6 +45,9 @@ function python(value, variables, indent = "") {
 
 const strings = (value) => (value && typeof value === "object" ? Object.values(value).flatMap(strings) : [value]);
 
+// Windows and macOS take names that differ only in letter case for one file.
+const caseless = (name) => name.toUpperCase().toLowerCase();
+
 /** The script of the runs with these `records`. */
 export function script(records) {
   const [variables, done, names, lines] = [new Map(), new Set(), new Set(), []];
@@ -55,6 +58,16 @@ export function script(records) {
     for (let n = 2; names.has(name); n++) name = `${stem}_${n}`;
     names.add(name);
     return name;
+  }
+
+  const taken = new Set([...study.files, ...study.replaced].map(({ name }) => caseless(name)));
+
+  /** A file to write, in quotes, that is none of the study's own. */
+  function output(stem, suffix) {
+    let name = `${stem}.${suffix}`;
+    for (let n = 2; taken.has(name); n++) name = `${stem}_${n}.${suffix}`;
+    taken.add(name);
+    return JSON.stringify(name);
   }
 
   function write(record) {
@@ -72,13 +85,13 @@ export function script(records) {
       if (earlier) write(earlier);
     }
     const name = nameFor(record.name);
-    lines.push("", `request = ${python(record.request, variables)}`, `job = run("${name}", "${record.route}", request)`);
+    lines.push("", `request = ${python(record.request, variables)}`, `job = run(${output(name, "html")}, "${record.route}", request)`);
     if (record.keep) {
       lines.push(`${name} = job.to_dataset(${JSON.stringify(record.name)}, ${python(record.columns ?? null, new Map())})["id"]`);
       variables.set(record.dataset, name);
     }
-    if (record.route === "resources/classification") lines.push(`client.download(${name}, FOLDER / "block_model.csv")`);
-    if (record.route === "resources/table") lines.push(`job.save(FOLDER / "${name}.csv")`);
+    if (record.route === "resources/classification") lines.push(`client.download(${name}, FOLDER / ${output("block_model", "csv")})`);
+    if (record.route === "resources/table") lines.push(`job.save(FOLDER / ${output(name, "csv")})`);
   }
 
   records.forEach(write);
