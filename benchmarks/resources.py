@@ -42,7 +42,7 @@ def composites(repeats: int) -> bool:
     with served() as server:
         assays = _table(server.client, assay | {"Cu": copper, "Au": gold}, "Cu", "Au")
         request = {"collar": _table(server.client, collar), "survey": _table(server.client, survey)}
-        request |= {"assay": assays | {"grades": ["Cu", "Au"]}, "length": 2, "min_coverage": 0}
+        request |= {"assay": assays | {"grades": ["Cu", "Au"]}, "length": 2}
         for _ in range(repeats):
             start = time.perf_counter()
             table = ask(server.client, "drillholes/composites", request)["table"]

@@ -1,4 +1,4 @@
-"""Requests for the public drillhole sets."""
+"""Requests from uploaded drillhole tables, and from the public sets."""
 
 from tests.public_data import shared
 
@@ -20,13 +20,19 @@ def public_file(deposit, table):
     return shared(f"data/{_FILES[deposit].format(table)}")
 
 
+def uploaded(api, content, table, grades=None, **options):
+    """One table of a request, with the columns that its upload suggests."""
+    answer = api.post("/v1/datasets", content=content, params=options)
+    assert answer.status_code == 201, answer.text
+    dataset = answer.json()
+    columns = {k: v for k, v in dataset["suggested"].items() if k in _FIELDS[table].split()}
+    return {"dataset": dataset["id"], "columns": columns} | ({"grades": grades} if grades else {})
+
+
 def public_drilling(api, deposit, grades):
-    """The three tables, uploaded, with the columns that the uploads suggest."""
-    request = {}
-    for table, fields in _FIELDS.items():
-        content = public_file(deposit, table).read_bytes()
-        dataset = api.post("/v1/datasets?negative=limit", content=content).json()
-        columns = {k: v for k, v in dataset["suggested"].items() if k in fields.split()}
-        request[table] = {"dataset": dataset["id"], "columns": columns}
+    """The three tables, uploaded with no option."""
+    request = {
+        table: uploaded(api, public_file(deposit, table).read_bytes(), table) for table in _FIELDS
+    }
     request["assay"]["grades"] = grades
     return request

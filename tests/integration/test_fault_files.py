@@ -46,17 +46,14 @@ def test_a_request_as_powershell_saves_it(api, encoding):
 
 def test_a_result_repeats_the_doubts_about_its_own_columns(api):
     rows = "".join(f"{at},{at + 0.5},{at + 0.25},{'ab'[at % 2]}\n" for at in range(1, 9))
-    dataset = upload(api, f"Fe,Au,Cu,rock\n{rows}3,-0.01,-0.02,A\n")
+    dataset = upload(api, f"Fe,Au,Cu,rock\n{rows}3,-0.01,-0.02,A\n", negative="keep")
 
     def warnings(**columns):
         samples = {"dataset": dataset["id"], "columns": columns}
         answer = api.post("/v1/statistics/summary", json={"samples": samples}).json()
         return {each["code"]: each["message"] for each in answer["warnings"]}
 
-    assert (
-        "'Cu' has negative values, such as -0.02, in line 10"
-        in warnings(value="Cu")["negative_values"]
-    )
+    assert "'Cu' has negative values (-0.02) in line 10" in warnings(value="Cu")["negative_values"]
     assert not {"negative_values", "similar_labels"} & warnings(value="Fe").keys()
     assert "'a' and 'A'" in warnings(value="Fe", domain="rock")["similar_labels"]
 

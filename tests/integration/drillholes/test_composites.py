@@ -116,7 +116,8 @@ def test_composites_are_those_of_a_plain_loop(api, seed):
 
 def test_without_a_length_assays_stay_as_they_are(api):
     geology = {"hole": ["A"] * 2, "from": [0, 2.5], "to": [2.5, 9], "domain": [7, 8]}
-    table = api.run(ROUTE, one_hole([1, 2, 4, 4.3], [0.1, 0.7, None], geology=geology))["table"]
+    request = one_hole([1, 2, 4, 4.3], [0.1, 0.7, None], geology=geology, unassayed="skip")
+    table = api.run(ROUTE, request)["table"]
     assert [*table] == ["hole", "from", "to", "length", "x", "y", "z", "domain", "Au", "Au_length"]
     assert (table["Au"], table["domain"], table["length"]) == (
         [0.1, 0.7, None],
@@ -126,7 +127,7 @@ def test_without_a_length_assays_stay_as_they_are(api):
 
 
 def test_unassayed_core_is_counted(api):
-    request = one_hole([2, 4, 6], [3, None], length=2)
+    request = one_hole([2, 4, 6], [3, None], length=2, unassayed="skip")
     request["collar"]["depth"] = [10]
     result = api.run(ROUTE, request)
     assert "80.0% for Au, whose mean of 3 would be 0.6" in result["warnings"][0]["message"]
@@ -181,7 +182,8 @@ FAULTS = {
 @pytest.mark.parametrize("code", FAULTS)
 def test_a_planted_fault_is_found_and_never_passes_in_silence(api, code):
     table, row, cells, line, option = FAULTS[code]
-    request = planted(table, row, **cells)
+    request = planted(table, row, **cells) | {"unassayed": "skip"}
+    request["assay"]["negative"] = "keep"
     before, after = (api.run("drillholes/checks", each) for each in (planted("assay", 0), request))
     assert after["summary"]["counts"][code] == before["summary"]["counts"][code] + 1
     assert (table, line, code) in zip(
@@ -249,7 +251,7 @@ def test_files_are_named_by_their_lines_and_their_text_stays_text(api, route):
     request = {"collar": {"hole": ["<i>"], "x": [0], "y": [0], "z": [0]}, "assay": assay}
     result = api.run(route, request)
     if route == ROUTE:
-        assert result["table"]["<b>Au"] == [2, None, 0.1]
+        assert result["table"]["<b>Au"] == [2, 0, 0.1]
         assert any("line 4 of" in each["message"] for each in result["warnings"])
     else:
         assert (result["table"]["line"][-1], result["table"]["code"][-1]) == (4, "unreadable_grade")

@@ -26,7 +26,7 @@ def one_column(name, *more):
 @pytest.mark.parametrize(
     ("option", "extra", "warning"),
     [
-        (None, [-0.05, -0.05, -1], "negative_values"),
+        ("keep", [-0.05, -0.05, -1], "negative_values"),
         ("limit", [0.025, 0.025, 0.5], "censored_values"),
         ("missing", [], "negatives_missing"),
     ],
@@ -35,7 +35,7 @@ def test_negative_grades(read, name, option, extra, warning):
     reading = read(one_column(name, -0.05, -0.05, -1, -999), negative=option)
     assert column(reading, name).mean == pytest.approx(np.mean(GOLD + extra))
     assert "lines 14, 15, 16" in warned(reading)[warning]
-    assert ("negative_values" in warned(reading)) == (option is None)
+    assert ("negative_values" in warned(reading)) == (option == "keep")
 
 
 @pytest.mark.parametrize("option", ["limit", "missing"])
@@ -79,7 +79,7 @@ def test_a_warning_quotes_the_file(read):
 
 
 def test_copper_creek_has_negative_limits(read):
-    reading = read(shared("data/copper-creek/assay.csv").read_bytes(), negative="limit")
+    reading = read(shared("data/copper-creek/assay.csv").read_bytes())
     gold = column(reading, "Au_ppm")
     assert (reading.rows, gold.valid, round(gold.mean, 7)) == (67_321, 7_196, 0.0338125)
 

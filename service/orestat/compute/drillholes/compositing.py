@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orestat.compute.arrays import Floats, Integers, enumerated
+from orestat.compute.arrays import Flags, Floats, Integers, enumerated
 from orestat.compute.drillholes.intervals import (
     TOLERANCE,
     Intervals,
@@ -82,6 +82,37 @@ def piece_grades(
     return np.bincount(pieces, grades[assays], count) / np.where(covering, covering, np.nan)
 
 
+def barren_pieces(pieces: Intervals, in_a_row: Flags, assayed: Flags, length: float) -> Flags:
+    """The core that nobody thought worth assaying: all that has no grade, except lost core.
+
+    Lost core is a gap, with no row, that lies between two assays and is shorter than `length`.
+
+    pieces: by hole and depth. Each hole ends with one of no length, which is in no row.
+    in_a_row, assayed: whether a row covers each piece, and whether one that has some grade does.
+    """
+    # Before the first piece and after the last, these find the last, which is not assayed.
+    places = np.arange(len(pieces))
+    bounds = in_a_row | (pieces.lengths == 0)
+    above = np.maximum.accumulate(np.where(bounds, places, -1))
+    below = np.minimum.accumulate(np.where(bounds, places, len(pieces) - 1)[::-1])[::-1]
+    is_short = pieces.starts[below] - pieces.ends[above] < length - TOLERANCE
+    return np.asarray(~assayed & ~(assayed[above] & assayed[below] & is_short))
+
+
+def filled_densities(
+    composites: Integers, count: int, lengths: Floats, densities: Floats
+) -> Floats:
+    """Each piece's density, or else the mean of its composite's, or else the mean of all.
+
+    composites: each piece's composite, from 0 to `count` − 1, or −1.
+    lengths, densities: in length units, and in any unit or NaN. Some piece must have both.
+    """
+    known = ~np.isnan(densities)
+    means = np.append(length_weighted(composites, count, lengths, densities)[0], np.nan)
+    means[np.isnan(means)] = np.average(densities[known], weights=lengths[known])
+    return np.where(known, densities, means[composites])
+
+
 def length_weighted(
     composites: Integers, count: int, lengths: Floats, grades: Floats
 ) -> tuple[Floats, Floats]:
@@ -90,7 +121,7 @@ def length_weighted(
         z = Σ lᵢ·zᵢ / Σ lᵢ,  over its pieces that have a grade
 
     composites: each piece's composite, from 0 to `count` − 1, or −1.
-    lengths, grades: lᵢ in length units, and zᵢ in grade units or NaN.
+    lengths, grades: lᵢ in length units, or length × density, and zᵢ in grade units or NaN.
     """
     known = (composites >= 0) & ~np.isnan(grades)
     composites, lengths, grades = composites[known], lengths[known], grades[known]

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from orestat.compute.arrays import Integers
 from orestat.compute.drillholes.desurvey import Traces
 from orestat.compute.drillholes.intervals import TOLERANCE, Intervals, deepest_above
 from orestat.compute.kernels.runner import Runner
 from orestat.operations.context import Context
+from orestat.operations.drillholes.assays import Assays, Logged, check_assays
 from orestat.operations.drillholes.collars import Collars, find_similar_holes, read_collars
 from orestat.operations.drillholes.findings import Findings, figure
 from orestat.operations.drillholes.stations import trace_holes
@@ -20,22 +20,13 @@ SECONDS_PER_ROW = 1.5e-6
 
 
 @dataclass(frozen=True)
-class Logged:
-    """The `intervals` of these `rows` of a table."""
-
-    table: HoleTable
-    rows: Integers
-    intervals: Intervals
-
-
-@dataclass(frozen=True)
 class Drilling:
     """`core` has each hole from its collar to its end."""
 
     collars: Collars
     traces: Traces
     core: Intervals
-    assays: Logged
+    assays: Assays
     geology: Logged | None
     findings: Findings
 
@@ -45,7 +36,7 @@ class Drilling:
         return {
             "holes": len(self.collars),
             "drilled_length": float(self.core.lengths.sum()),
-            "assays": len(self.assays.rows),
+            "assays": len(self.assays.intervals),
             "upward_holes": int(starts_up.sum()),
         }
 
@@ -55,22 +46,23 @@ def assemble(
 ) -> Drilling:
     """Nothing is refused here: a row that cannot be used is left out, and is a finding."""
     findings = Findings()
-    collars = read_collars(tables["collar"], findings)
+    collars = read_collars(tables["/collar"], findings)
     find_similar_holes([*tables.values()], findings)
     runner.check()
-    traces = trace_holes(collars, tables.get("survey"), request, findings, context)
+    traces = trace_holes(collars, tables.get("/survey"), request, findings, context)
     logged = {}
-    for name in ("assay", "geology"):
-        if name in tables:
+    for pointer, table in tables.items():
+        if "from" in table.numbers:
             runner.check()
-            logged[name] = _logged(tables[name], collars, request.inverted == "swap", findings)
-    _check_grades(tables["assay"], findings)
-    deepest = {name: each.intervals.deepest(len(collars)) for name, each in logged.items()}
-    unassayed = collars.marked(deepest["assay"] == 0)
+            logged[pointer] = _logged(table, collars, request.inverted == "swap", findings)
+    assays = Assays.of([logged[pointer] for pointer in request.assays])
+    check_assays(assays, request.cap or {}, findings)
+    unassayed = collars.marked(assays.intervals.deepest(len(collars)) == 0)
     findings.add(collars.table, "no_assay", unassayed, lambda row: "The hole has no assays.")
-    ends = np.fmax.reduce([collars.depths, *deepest.values()])
+    deepest = [table.intervals.deepest(len(collars)) for table in logged.values()]
+    ends = np.fmax.reduce([collars.depths, *deepest])
     core = Intervals(np.arange(len(collars)), np.zeros(len(collars)), ends)
-    return Drilling(collars, traces, core, logged["assay"], logged.get("geology"), findings)
+    return Drilling(collars, traces, core, assays, logged.get("/geology"), findings)
 
 
 def _logged(table: HoleTable, collars: Collars, swap: bool, findings: Findings) -> Logged:
@@ -102,15 +94,3 @@ def _logged(table: HoleTable, collars: Collars, swap: bool, findings: Findings) 
     findings.add(table, "overlap", step < -TOLERANCE, overlap, True)
     findings.add(table, "gap", step > TOLERANCE, gap)
     return Logged(table, rows, intervals)
-
-
-def _check_grades(table: HoleTable, findings: Findings) -> None:
-    for code, state, marks in (
-        ("unreadable_grade", "Not a number", {k: v.unreadable for k, v in table.grades.items()}),
-        ("negative_grade", "Negative", {k: v.values < 0 for k, v in table.grades.items()}),
-    ):
-
-        def describe(row: int, state: str = state, marks: dict[str, Any] = marks) -> str:
-            return f"{state}: {', '.join(name for name, bad in marks.items() if bad[row])}."
-
-        findings.add(table, code, np.asarray(np.any([*marks.values()], axis=0)), describe)

@@ -31,7 +31,9 @@ KINDS = {
     "gap": ("An interval starts below the end of the one before", ""),
     "beyond_depth": ("A row is deeper than its collar's `depth`", "It was used"),
     "unreadable_grade": ("A grade is not a number", "It was taken as unassayed"),
-    "negative_grade": ("A grade is negative", ""),
+    "negative_grade": ("A grade is negative", "It was used as a grade"),
+    "impossible_grade": ("A grade is over 100%", ""),
+    "invalid_density": ("A density is not above 0", "It was taken as not measured"),
 }
 
 

@@ -1,14 +1,23 @@
 """One grade on its way from assays to composites, with an account of its metal."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from orestat.compute.arrays import Floats
+from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.distribution.censored import fit_censored, means_below
+from orestat.compute.drillholes.compositing import (
+    barren_pieces,
+    filled_densities,
+    length_weighted,
+    piece_grades,
+)
+from orestat.compute.drillholes.intervals import TOLERANCE
 from orestat.errors import InputError
 from orestat.operations.context import Context
-from orestat.operations.drillholes.drilling import Logged
+from orestat.operations.drillholes.assays import Assays
+from orestat.operations.drillholes.layout import CompositeLayout
 from orestat.operations.inputs.cleaning import TREATMENTS, too_few_to_fit
 from orestat.schemas.drillholes.request import DrillholeRequest
 
@@ -17,23 +26,101 @@ _TREATMENTS = TREATMENTS | {"drop": "were taken as unassayed"}
 _NOTICEABLE = 1e-3
 
 
-def assay_grades(
-    name: str, assays: Logged, request: DrillholeRequest
+@dataclass(frozen=True)
+class Averaging:
+    """What all the grades share. Assay `covering[i]` lies over the piece of core `covered[i]`."""
+
+    assays: Assays
+    layout: CompositeLayout
+    request: DrillholeRequest
+    covering: Integers
+    covered: Integers
+    # For each piece: whether it was left unassayed as waste, and its density if grades are
+    # weighted by that.
+    barren: Flags
+    densities: Floats | None = None
+
+    @classmethod
+    def of(
+        cls, assays: Assays, layout: CompositeLayout, request: DrillholeRequest, context: Context
+    ) -> "Averaging":
+        covering, covered = layout.assays.pairs()
+        in_a_row, assayed = np.zeros((2, len(layout.pieces)), bool)
+        # A table of densities alone says nothing of which core was sent for assay.
+        in_a_row[covered[assays.among_grades[covering]]] = True
+        assayed[covered[assays.assayed[covering]]] = True
+        length = request.length or float(np.median(assays.intervals.lengths))
+        barren = barren_pieces(layout.pieces, in_a_row, assayed, length)
+        averaging = cls(assays, layout, request, covering, covered, barren)
+        if request.weight_by is None:
+            return averaging
+        measured, _ = averaging._of_pieces(request.weight_by)
+        lengths = layout.pieces.lengths
+        lacking = _ratio(lengths[assayed & np.isnan(measured)].sum(), lengths[assayed].sum())
+        if lacking and lacking > _NOTICEABLE:
+            context.warn(
+                "missing_density",
+                f"{lacking:.1%} of the assayed core has no `{request.weight_by}`. It was weighted "
+                "by the mean density of the rest of its composite, or else by length alone.",
+            )
+        densities = filled_densities(layout.composite_of, len(layout.composites), lengths, measured)
+        return replace(averaging, densities=densities)
+
+    def composite(self, name: str) -> tuple[Floats, Floats, dict[str, Any]]:
+        """Each composite's grade and assayed length, and the grade's summary."""
+        layout, request = self.layout, self.request
+        lengths, count = layout.pieces.lengths, len(layout.composites)
+        grades, counts = self._of_pieces(name)
+        filled = np.where(np.isnan(grades), self._unassayed_grades(name, grades), grades)
+        means, assayed = length_weighted(layout.composite_of, count, lengths, filled)
+        weights, totals = lengths, assayed
+        if self.densities is not None and self.assays.kind(name) != "density":
+            weights = lengths * self.densities
+            means, totals = length_weighted(layout.composite_of, count, weights, filled)
+        least = (request.min_coverage or 0) * (request.length or 0)
+        means[assayed < least - TOLERANCE] = np.nan
+        return means, assayed, _balance(lengths, weights, grades, filled, totals, means) | counts
+
+    def _of_pieces(self, name: str) -> tuple[Floats, dict[str, Any]]:
+        values, counts = _assay_grades(name, self.assays, self.request)
+        count, overlaps = len(self.layout.pieces), self.request.overlaps
+        return piece_grades(self.covering, self.covered, count, values, overlaps), counts
+
+    def _unassayed_grades(self, name: str, grades: Floats) -> Floats | float:
+        """The grade of pieces with no assay; NaN where they are skipped."""
+        if self.request.unassayed != "auto" or self.assays.kind(name) != "grade":
+            return _stated_filler(name, self.assays, self.request)
+        holes = self.layout.pieces.holes
+        was_assayed = np.bincount(holes, ~np.isnan(grades)) > 0
+        return np.where(self.barren & was_assayed[holes], 0, np.nan)
+
+
+def _stated_filler(name: str, assays: Assays, request: DrillholeRequest) -> float:
+    """The grade that the request gives to all core with no assay; NaN if it gives none."""
+    given = request.unassayed
+    if isinstance(given, dict):
+        return given.get(name, np.nan)
+    return np.nan if isinstance(given, str) or assays.kind(name) == "density" else given
+
+
+def _assay_grades(
+    name: str, assays: Assays, request: DrillholeRequest
 ) -> tuple[Floats, dict[str, Any]]:
     """The placed assays' grades, with limits and the cap settled, and the counts of that."""
-    grade, lengths = assays.table.grades[name], assays.intervals.lengths
-    values, censored = grade.values[assays.rows], grade.censored[assays.rows]
+    values, censored = assays.grades(name)
+    lengths = assays.intervals.lengths
+    pointer = f"{assays.holding(name)[0].table.source.pointer}/grades"
     if np.isnan(values).all():
         raise InputError(
             "no_samples",
             f"No assay that could be placed has a number for `{name}`. Check that it is a column "
             "of grades, or upload the file again with `missing` or `decimal` set.",
-            "/assay/grades",
+            "/weight_by" if name == request.weight_by else pointer,
         )
     if (invalid := censored & (values <= 0)).any():
-        where = assays.table.name_rows(assays.rows[invalid])
+        where = assays.name_rows(invalid)
         detail = f"A detection limit of `{name}` is not above 0, in {where}. Give the limit itself."
-        raise InputError("invalid_detection_limit", detail, "/assay/grades")
+        raise InputError("invalid_detection_limit", detail, pointer)
     if request.below_detection == "lognormal" and censored.any():
         rows = values > 0
         if too_few_to_fit(values[rows & ~censored]):
@@ -51,35 +138,38 @@ def assay_grades(
     }
 
 
-def unassayed_grade(name: str, request: DrillholeRequest) -> float:
-    """The grade of core with no assay; NaN if it is skipped."""
-    given = request.unassayed
-    return (
-        np.nan if given == "skip" else given.get(name, np.nan) if isinstance(given, dict) else given
-    )
-
-
-def balance(
-    lengths: Floats, grades: Floats, filler: float, assayed: Floats, composites: Floats
+def _balance(
+    lengths: Floats,
+    weights: Floats,
+    grades: Floats,
+    filled: Floats,
+    totals: Floats,
+    composites: Floats,
 ) -> dict[str, Any]:
-    """The summary of a grade, from the pieces of core and from the composites."""
+    """The summary of a grade, from the pieces of core and from the composites.
+
+    lengths, weights, grades, filled: for each piece. `filled` is `grades` after `unassayed`.
+    totals, composites: each composite's weight and grade.
+    """
     known, kept = ~np.isnan(grades), ~np.isnan(composites)
-    metal, after = float(lengths[known] @ grades[known]), float(assayed[kept] @ composites[kept])
-    drilled, unassayed = float(lengths.sum()), float(lengths[~known].sum())
+    given = ~known & ~np.isnan(filled)
+    metal, after = float(weights[known] @ grades[known]), float(totals[kept] @ composites[kept])
+    drilled = float(lengths.sum())
     return {
         "assay_metal": metal,
         "composite_metal": after,
-        "unassayed_metal": 0.0 if np.isnan(filler) else filler * unassayed,
-        "unassayed_share": _ratio(unassayed, drilled),
-        "assay_mean": _ratio(metal, float(lengths[known].sum())),
-        "composite_mean": _ratio(after, float(assayed[kept].sum())),
-        "mean_if_barren": _ratio(metal, drilled),
+        "unassayed_metal": float(weights[given] @ filled[given]),
+        "unassayed_share": _ratio(float(lengths[~known].sum()), drilled),
+        "filled_share": _ratio(float(lengths[given].sum()), drilled),
+        "assay_mean": _ratio(metal, float(weights[known].sum())),
+        "composite_mean": _ratio(after, float(totals[kept].sum())),
+        "mean_if_barren": _ratio(metal, float(weights.sum())),
         "composites": int(kept.sum()),
     }
 
 
 def warn_of_changes(
-    grades: dict[str, dict[str, Any]], request: DrillholeRequest, context: Context
+    grades: dict[str, dict[str, Any]], assays: Assays, request: DrillholeRequest, context: Context
 ) -> None:
     """One warning of each kind, for all the grades."""
     found: dict[str, list[str]] = {}
@@ -96,22 +186,30 @@ def warn_of_changes(
             )
             cap = (request.cap or {})[name]
             found.setdefault("capped", []).append(f"{each['capped']:,} of {name} to {cap:g}{metal}")
-        skipped = np.isnan(unassayed_grade(name, request)) and each["assay_mean"] is not None
-        if skipped and (each["unassayed_share"] or 0) > _NOTICEABLE:
+        skipped = np.isnan(_stated_filler(name, assays, request)) and each["assay_mean"] is not None
+        if request.unassayed == "auto":
+            if (each["filled_share"] or 0) > _NOTICEABLE and each["composite_mean"] is not None:
+                found.setdefault("unassayed_barren", []).append(
+                    f"{each['filled_share']:.1%} of the drilling for {name}, whose mean goes from "
+                    f"{each['assay_mean']:.4g} to {each['composite_mean']:.4g}"
+                )
+        elif skipped and assays.kind(name) == "grade" and each["unassayed_share"] > _NOTICEABLE:
             found.setdefault("unassayed_core", []).append(
                 f"{each['unassayed_share']:.1%} for {name}, whose mean of {each['assay_mean']:.4g} "
                 f"would be {each['mean_if_barren']:.4g} if that core were barren"
             )
         if lost > 1e-9:
-            found.setdefault("low_coverage", []).append(f"{100 * lost:.2g}% of the {name}")
+            found.setdefault("low_coverage", []).append(f"{100 * lost:.3g}% of the {name}")
     messages = {
         "below_detection": f"Assays below detection {_TREATMENTS[request.below_detection]}: "
         "{}. `below_detection` chooses the treatment.",
         "capped": "Assays were cut before compositing: {}.",
         "unassayed_core": "Core with no assay was skipped: {}. Such core is usually waste that "
-        'nobody paid to assay, and skipping it spreads ore over it. If so, set `"unassayed": 0`.',
+        "nobody paid to assay, and skipping it spreads ore over it. If so, leave out `unassayed`.",
+        "unassayed_barren": "Core with no assay was taken as barren: {}. If it was lost, or is "
+        'still at the laboratory, set `"unassayed": "skip"`.',
         "low_coverage": "Composites assayed over less than `min_coverage` of `length` have no "
-        "grade, which leaves out {}. Lower `min_coverage` to keep that metal.",
+        "grade, which leaves out {}. Leave out `min_coverage` to keep that metal.",
     }
     for code, parts in found.items():
         context.warn(code, messages[code].format("; ".join(parts)))

@@ -41,9 +41,12 @@ def lay_out(drilling: Drilling, request: DrillholeRequest, context: Context) -> 
         composites = cut_at_all_ends([drilling.core, assays])[0]
         composites = composites.take(composites.lengths > 0)
     else:
-        count = composite_counts(runs, request.length, request.residual).sum()
+        residual = request.residual or ("merge" if request.min_coverage is None else "keep")
+        if request.residual is None:
+            context.default("/residual", residual)
+        count = composite_counts(runs, request.length, residual).sum()
         context.limits.enforce("max_samples", count, "/length", "Ask for longer composites")
-        composites, run = cut_runs(runs, request.length, request.residual)
+        composites, run = cut_runs(runs, request.length, residual)
     pieces, (assayed, composited, logged) = cut_at_all_ends([assays, composites, runs])
     _limit_overlaps(assayed, "assay")
     composite_of = composited.first_over(len(pieces))

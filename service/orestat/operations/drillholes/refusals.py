@@ -15,6 +15,14 @@ _OPTIONS = {
     "no_collar": ("no_collar", {"drop": "The rows were left out"}),
     "repeated_collar": ("repeated_collars", {"first": "The first was used"}),
 }
+# What settles the kinds that have no option of the request's own.
+_REMEDIES = {
+    "negative_grade": 'Set `negative`, in the upload or in the table of assays, to "limit" if they '
+    'mean below detection, "missing" if they mean no sample, or "keep" if they are real. The '
+    "upload's `missing` names a single code.",
+    "impossible_grade": "Mend that, set `cap`, or upload the file with the value as `missing`. If "
+    "the heading's unit is wrong, give the right one in the table's `units`.",
+}
 
 
 def refuse_or_warn(findings: Findings, request: DrillholeRequest, context: Context) -> None:
@@ -29,8 +37,8 @@ def refuse_or_warn(findings: Findings, request: DrillholeRequest, context: Conte
             continue
         if finding.code == "overlap" and finding.table.name == "geology":
             chosen = "first"
-        if finding.code == "negative_grade" and not _was_warned_of(context):
-            outcome = "It was used as a grade. If it is a detection limit or a code, say so"
+        if finding.code == "no_assay" and request.unassayed == "auto":
+            outcome = 'It has no composites. If such holes are barren, set `"unassayed": 0`'
         if outcome := outcomes.get(chosen, outcome):
             where = finding.table.name_rows(finding.rows)
             context.warn(
@@ -46,6 +54,7 @@ def refuse_or_warn(findings: Findings, request: DrillholeRequest, context: Conte
 def _fault(finding: Finding, problem: str, option: str, values: list[str]) -> Fault:
     choices = " or ".join(f'"{each}"' for each in values)
     remedy = f"Mend that, or set `{option}` to {choices}." if option else "Mend that."
+    remedy = _REMEDIES.get(finding.code, remedy)
     where = finding.table.name_rows(finding.serious)
     message = f"{problem}, in {where}{_example(finding, finding.serious[0])} {remedy}"
     return Fault(finding.table.source.pointer, message)
@@ -54,7 +63,3 @@ def _fault(finding: Finding, problem: str, option: str, values: list[str]) -> Fa
 def _example(finding: Finding, row: int) -> str:
     hole = finding.table.hole_name(row)
     return f". The first{f', in hole {hole}' if hole else ''}: {finding.describe(row)}"
-
-
-def _was_warned_of(context: Context) -> bool:
-    return any(code == "negative_values" for code, _ in context.warnings)

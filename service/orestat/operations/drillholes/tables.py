@@ -7,14 +7,21 @@ import numpy as np
 from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.errors import InputError
 from orestat.operations.context import Context
+from orestat.operations.drillholes.assay_cells import (
+    Grade,
+    listed_grade,
+    rows_with_a_grade,
+    stored_grade,
+    stored_numbers,
+)
 from orestat.operations.inputs.columns import Labels
 from orestat.operations.inputs.datasets import FileColumns
 from orestat.operations.inputs.source import FileSource, InputSource
-from orestat.schemas.base import LARGEST, Model
+from orestat.schemas.base import Model
 from orestat.schemas.drillholes import tables as schema
 from orestat.schemas.drillholes.request import DrillholeRequest
 from orestat.schemas.parsing import escape
-from orestat.tables.dataset import CENSORED, UNREADABLE
+from orestat.tables.dataset import StoredDataset
 
 _REQUIRED = {
     "collar": ("hole", "x", "y", "z"),
@@ -26,15 +33,6 @@ _OPTIONAL = {"collar": ("depth", "azimuth", "dip")}
 
 
 @dataclass(frozen=True)
-class Grade:
-    """A column of assays. `values` is NaN where there is none, or the cell is unreadable."""
-
-    values: Floats
-    censored: Flags
-    unreadable: Flags
-
-
-@dataclass(frozen=True)
 class HoleTable:
     """One table. A number that is missing or unreadable is NaN."""
 
@@ -43,7 +41,10 @@ class HoleTable:
     holes: Labels
     numbers: dict[str, Floats]
     domains: Labels | None
+    dataset: StoredDataset | None
     grades: dict[str, Grade]
+    # The rows of assays that have some grade, even one that the request does not ask for.
+    assayed: Flags | None = None
 
     def __len__(self) -> int:
         return len(self.holes.codes)
@@ -54,7 +55,9 @@ class HoleTable:
 
     def name_rows(self, rows: Integers) -> str:
         named = self.source.name(rows)
-        return named if isinstance(self.source, FileSource) else f"{named} of `{self.name}`"
+        if isinstance(self.source, FileSource):
+            return named
+        return f"{named} of `{self.source.pointer[1:]}`"
 
     def hole_name(self, row: int) -> str | None:
         code = self.holes.codes[row]
@@ -62,17 +65,31 @@ class HoleTable:
 
 
 def read_tables(request: DrillholeRequest, context: Context) -> dict[str, HoleTable]:
-    """The tables that were given, by name."""
-    tables = {}
-    for name in _REQUIRED:
-        if (given := getattr(request, name)) is not None:
-            read = _from_lists if given.dataset is None else _from_dataset
-            tables[name] = table = _with_listed_grades(read(name, given, context), given)
-            context.limits.enforce("max_samples", len(table), f"/{name}", "Send fewer holes")
-    collar = tables["collar"]
+    """The tables that were given, by their JSON pointers."""
+    given = {"/collar": request.collar, "/survey": request.survey, **request.assays}
+    tables, rows = {}, dict.fromkeys(_REQUIRED, 0)
+    for pointer, model in (given | {"/geology": request.geology}).items():
+        if model is None:
+            continue
+        name = pointer.split("/")[1]
+        read = _from_lists if model.dataset is None else _from_dataset
+        table = read(name, pointer, model, context)
+        rows[name] += len(table)
+        context.limits.enforce("max_samples", rows[name], pointer, "Send fewer holes")
+        if isinstance(model, schema.Assay):
+            table = _with_grades(table, model, request.weight_by)
+        tables[pointer] = table
+    collar = tables["/collar"]
     if "azimuth" in collar.numbers and "dip" not in collar.numbers:
         detail = "The collars have an `azimuth` and no `dip`. Give both, or neither."
         raise InputError("invalid_request", detail, collar.source.at("dip"))
+    density = request.weight_by
+    if density is not None and not any(density in table.grades for table in tables.values()):
+        detail = (
+            f"No table of assays has a column `{density}`. Name a column of densities exactly, or "
+            "list the densities in `grades`."
+        )
+        raise InputError("unknown_column", detail, "/weight_by")
     return tables
 
 
@@ -82,8 +99,8 @@ def _fields(name: str, model: Model | None) -> dict[str, object]:
     return {field: given[field] for field in wanted if given.get(field) is not None}
 
 
-def _from_lists(name: str, given: schema.HoleTable, context: Context) -> HoleTable:
-    source = InputSource(f"/{name}")
+def _from_lists(name: str, pointer: str, given: schema.HoleTable, context: Context) -> HoleTable:
+    source = InputSource(pointer)
     lists = {k: v for k, v in _fields(name, given).items() if isinstance(v, list)}
     for field in _REQUIRED[name]:
         if field not in lists:
@@ -94,55 +111,51 @@ def _from_lists(name: str, given: schema.HoleTable, context: Context) -> HoleTab
         _check_length(len(values), len(holes.codes), source.at(field))
     domains = Labels.of(lists.pop("domain")) if "domain" in lists else None
     numbers = {field: np.array(values, float) for field, values in lists.items()}
-    return HoleTable(name, source, holes, numbers, domains, {})
+    return HoleTable(name, source, holes, numbers, domains, None, {})
 
 
-def _from_dataset(name: str, given: schema.HoleTable, context: Context) -> HoleTable:
+def _from_dataset(name: str, pointer: str, given: schema.HoleTable, context: Context) -> HoleTable:
     mapping = {k: str(v) for k, v in _fields(name, dict(given)["columns"]).items()}
     named = getattr(given, "grades", None)
     grades = {
         f"grades/{at}": each for at, each in enumerate(named if isinstance(named, list) else ())
     }
-    file = FileColumns.open(str(given.dataset), mapping, f"/{name}", context, grades)
+    file = FileColumns.open(str(given.dataset), mapping, pointer, context, grades)
     for field in _REQUIRED[name]:
         if field not in mapping:
             raise file.unmapped(field, [*_REQUIRED[name], *_OPTIONAL.get(name, ())])
-    context.limits.enforce("max_samples", len(file.source.lines), f"/{name}", "Send fewer holes")
+    context.limits.enforce("max_samples", len(file.source.lines), pointer, "Send fewer holes")
     labels, numbers = {}, {}
     for field, column in mapping.items():
         if field in ("hole", "domain"):
             codes, distinct = file.labels(field)
             labels[field] = Labels.of([*distinct, None]).take(codes)
         else:
-            cells = _numbers(file, column)
-            numbers[field] = np.where(cells.censored, np.nan, cells.values)
-    assays = {column: _numbers(file, column) for column in grades.values()}
-    return HoleTable(name, file.source, labels["hole"], numbers, labels.get("domain"), assays)
+            numbers[field] = stored_numbers(file.dataset, column)
+    holes, domains = labels["hole"], labels.get("domain")
+    return HoleTable(name, file.source, holes, numbers, domains, file.dataset, {})
 
 
-def _numbers(file: FileColumns, column: str) -> Grade:
-    cells = file.dataset.cells(column)
-    if cells.values is None:
-        assert cells.text is not None
-        filled = cells.text.is_valid().to_numpy(zero_copy_only=False)
-        return Grade(np.full(len(filled), np.nan), np.zeros(len(filled), bool), filled)
-    unreadable = (cells.states == UNREADABLE) | (np.abs(cells.values) > LARGEST)
-    censored = (cells.states == CENSORED) & ~unreadable
-    return Grade(np.where(unreadable, np.nan, cells.values), censored, unreadable)
-
-
-def _with_listed_grades(table: HoleTable, given: schema.HoleTable) -> HoleTable:
-    if not isinstance(given, schema.Assay):
-        return table
-    grades, none = dict(table.grades), np.zeros(len(table), bool)
-    for name, values in given.grades.items() if isinstance(given.grades, dict) else ():
-        _check_length(len(values), len(table), f"/assay/grades/{escape(name)}")
-        grades[name] = Grade(np.array(values, float), none, none)
-    for name, flags in (given.censored or {}).items():
-        _check_length(len(flags), len(table), f"/assay/censored/{escape(name)}")
-        below = np.array(flags, bool) & ~np.isnan(grades[name].values)
-        grades[name] = replace(grades[name], censored=grades[name].censored | below)
-    return replace(table, grades=grades)
+def _with_grades(table: HoleTable, given: schema.Assay, density: str | None) -> HoleTable:
+    pointer, grades = table.source.pointer, {}
+    names = [*(given.grades or ())]
+    if density is not None and table.dataset and density in table.dataset.names:
+        names = [*dict.fromkeys([*names, density])]
+    for name in names:
+        flags = (given.censored or {}).get(name, [False])
+        if name in (given.censored or {}):
+            _check_length(len(flags), len(table), f"{pointer}/censored/{escape(name)}")
+        if isinstance(given.grades, dict) and name in given.grades:
+            _check_length(len(given.grades[name]), len(table), f"{pointer}/grades/{escape(name)}")
+            grade = listed_grade(name, given.grades[name], np.array(flags, bool))
+        else:
+            assert table.dataset is not None
+            grade = stored_grade(name, table.dataset, np.array(flags, bool))
+        if name == density:
+            grade = replace(grade, kind="density")
+        grades[name] = grade.settled(given.negative, (given.units or {}).get(name))
+    assayed = rows_with_a_grade(grades, table.dataset, len(table))
+    return replace(table, grades=grades, assayed=assayed)
 
 
 def _check_length(length: int, rows: int, pointer: str) -> None:

@@ -13,6 +13,11 @@ from orestat.compute.geometry.placement import strays
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.samples import Samples
+from orestat.operations.inputs.source import FileSource
+from orestat.operations.inputs.stored_grades import is_as_uploaded, negatives_in, unit_under
+from orestat.tables.dataset import StoredDataset
+from orestat.tables.reading.doubtful_values import NEGATIVE_CHOICES, commonest
+from orestat.tables.reading.units import WHOLE_ROCK, grade_unit
 
 _MISSING_CODES = (-99, -999, -9999, -99999, -999.9999, -999.25, -999.99)
 _FEWEST_MEASURED = 3
@@ -104,6 +109,37 @@ def _with_fitted_means(samples: Samples, censored: Flags, context: Context) -> S
     if len(domains) == 1:
         samples.counts["log_mean"], samples.counts["log_standard_deviation"] = mean, deviation
     return replace(samples, values=values)
+
+
+def _stored_column(samples: Samples, context: Context) -> tuple[StoredDataset, str] | None:
+    """The dataset and the column that the grades came from, if they came from one."""
+    source = samples.source
+    if not isinstance(source, FileSource) or "value" not in source.columns:
+        return None
+    return context.datasets[f"{source.pointer}/dataset"], source.columns["value"]
+
+
+def refuse_doubtful_negatives(samples: Samples, context: Context) -> None:
+    """A file's negative grade that is no detection limit may be a code, and is never averaged."""
+    if not (samples.values < 0).any() or not (stored := _stored_column(samples, context)):
+        return
+    dataset, name = stored
+    doubtful = negatives_in(dataset, name, dataset.cells(name)).doubtful[samples.rows]
+    problem = f"A grade is negative ({commonest(samples.values[doubtful])})"
+    remedy = f"Upload the file again with {NEGATIVE_CHOICES}. `missing` names a single code"
+    samples.refuse("negative_grade", "value", doubtful, problem, remedy)
+
+
+def refuse_impossible_grades(samples: Samples, context: Context) -> None:
+    """No rock is over 100% of anything. Only a file's heading can tell the unit."""
+    if not (stored := _stored_column(samples, context)) or not is_as_uploaded(*stored):
+        return
+    dataset, name = stored
+    if unit := grade_unit(name, unit_under(dataset, name)):
+        over = samples.values > WHOLE_ROCK[unit]
+        problem = f"A grade is more than the whole rock ({commonest(samples.values[over])} {unit})"
+        remedy = "Mend it or its heading's unit, set `cap`, or upload the file with it as `missing`"
+        samples.refuse("impossible_grade", "value", over, problem, remedy)
 
 
 def check_usable(samples: Samples, context: Context) -> None:

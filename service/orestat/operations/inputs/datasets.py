@@ -13,6 +13,7 @@ from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.source import FileSource
+from orestat.operations.inputs.stored_grades import negatives_in
 from orestat.schemas.base import LARGEST
 from orestat.tables.dataset import CENSORED, UNREADABLE, Cells, StoredDataset
 from orestat.tables.result import to_json
@@ -65,10 +66,16 @@ class FileColumns:
                 hint = f" Did you mean `{folded[close[0]]}`?" if close else ""
                 detail = f"{source.file} has no column `{name}`.{hint} {_listed(dataset)}"
                 raise InputError("unknown_column", detail, place)
+        # The negative grades of samples and assays are settled where they are used.
+        settled = {mapping.get("value"), *(used.values() if "from" in mapping else ())}
+        if about["options"].get("negative") == "keep":
+            settled.clear()
         # Whoever signs the result may never have seen the answer to the upload.
         for warning in about["warnings"]:
             messages = warning.get("by_column") or {warning["column"]: warning["message"]}
             for name in messages.keys() & used.values() if warning["code"] in _DOUBTS else ():
+                if warning["code"] == "negative_values" and name in settled:
+                    continue
                 context.warn(warning["code"], f"When {source.file} was read: {messages[name]}")
         return cls(dataset, source, context)
 
@@ -92,6 +99,10 @@ class FileColumns:
         values = np.full(len(cells.states), np.nan) if cells.values is None else cells.values
         censored = (cells.states == CENSORED) & (field == "value")
         unreadable = (cells.states != 0) & ~censored
+        if field == "value":
+            limits = negatives_in(self.dataset, name, cells).limits
+            values[limits] *= -1
+            censored |= limits
         if cells.values is None and cells.text is not None and len(cells.text.drop_null()):
             raise InputError(
                 "not_a_number",

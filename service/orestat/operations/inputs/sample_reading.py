@@ -13,6 +13,8 @@ from orestat.operations.inputs.caps import capped
 from orestat.operations.inputs.cleaning import (
     check_usable,
     declustered,
+    refuse_doubtful_negatives,
+    refuse_impossible_grades,
     warn_of_strays,
     with_limits_resolved,
     without_duplicates,
@@ -71,6 +73,7 @@ def read_samples(
     if "censored" in columns.numbers:
         censored = columns.numbers["censored"][samples.rows] == 1
         samples = with_limits_resolved(samples, censored, given.below_detection, context)
+    refuse_doubtful_negatives(samples, context)
     check_usable(samples, context)
     if pointer == POINTER:
         warn_of_unequal_lengths(samples, given, context)
@@ -82,6 +85,7 @@ def read_samples(
         samples = declustered(samples, context)
     if given.cap is not None:
         samples = capped(samples, given.cap, columns.labels.get("domain"), context)
+    refuse_impossible_grades(samples, context)
     if samples.dimensions:
         samples = without_duplicates(samples, given.duplicates, context)
         warn_of_strays(samples, context)

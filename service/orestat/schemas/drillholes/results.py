@@ -20,6 +20,8 @@ class FindingTable(Model):
     """What kind of thing it is, such as `overlap`."""
     message: list[str]
     """What was found, with its figures."""
+    pointer: list[str] | None = None
+    """Where the table is in the request, such as `/assay/1`. Only if `assay` is a list."""
 
 
 class DrillingSummary(Model):
@@ -75,7 +77,8 @@ class CompositeTable(Model):
 
 
 class GradeBalance(Model):
-    """One grade before and after. Metal is Σ length × grade, in length units × grade units."""
+    """One grade before and after. Metal is Σ length × grade, in length units × grade units. With
+    `weight_by`, each length here but those of the shares is multiplied by its density."""
 
     assay_metal: float
     """The assays' metal, once limits, the cap and overlaps are settled."""
@@ -100,6 +103,8 @@ class GradeBalance(Model):
     """The assays cut to the cap."""
     metal_removed: Figure
     """The share of the assays' metal that the cap removed, from 0 to 1."""
+    filled_share: Figure = None
+    """The share of the drilled length that `unassayed` gave a grade, from 0 to 1."""
 
 
 class CompositeSummary(DrillingSummary):

@@ -141,14 +141,21 @@ class Assay(IntervalTable):
     each, as `{"Cu": [0.4, null]}`, in grade units. Null is not assayed."""
     censored: dict[Name, Column[Flag | None]] | None = None
     """For a grade, true where its value is a detection limit. A dataset's `<0.01` needs none."""
+    negative: Literal["auto", "keep", "limit", "missing"] = "auto"
+    """What a negative grade is, as in the upload's option, for lists and for those that the upload
+    left. With `auto`, small repeated ones are detection limits, and any other is refused."""
+    units: dict[Name, Literal["%", "g/t", "ppm", "ppb", "oz/t"]] | None = None
+    """The unit of some grades, as `{"Ni": "%"}`, by which one over 100% is found. By default, the
+    unit in its heading. Grades are never converted."""
 
     @model_validator(mode="after")
     def _grades_suit_the_source(self) -> Self:
         if isinstance(self.grades, list) and self.grades and self.dataset is None:
             raise refuse("grades", 'Without a `dataset`, give the values, as in `{"Cu": [0.4]}`.')
-        for name in self.censored or ():
-            if name not in (self.grades or ()):
-                raise refuse("censored", f"`{name}` is not one of `grades`. Add it, or remove it.")
+        for field, names in (("censored", self.censored), ("units", self.units)):
+            for name in names or ():
+                if name not in (self.grades or ()):
+                    raise refuse(field, f"`{name}` is not one of `grades`. Add it, or remove it.")
         return self
 
 

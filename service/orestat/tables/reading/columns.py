@@ -21,6 +21,7 @@ from orestat.tables.reading.missing import (
     parse_missing_option,
 )
 from orestat.tables.reading.model import Column, ReadOptions
+from orestat.tables.reading.negatives import table_layout
 from orestat.tables.reading.no_data import holds_grades, missing_rows
 from orestat.tables.reading.numbers import ParsedNumbers, needs_text, parse_numbers
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, numpy_mask, quoted
@@ -50,6 +51,12 @@ def type_columns(table: RawTable, options: ReadOptions, log: ReadingLog) -> tupl
     file_marks = DecimalMarks(parse_decimal_option(options.decimal), proved)
     negative = parse_negative_option(options.negative)
     places = location_columns(table.names)
+    values = {
+        name: column.parsed.values
+        for name, column in zip(table.names, numbers, strict=True)
+        if column
+    }
+    layout = table_layout(table.names, values.get) if options.azimuth is None else "blocks"
     columns, marks, missing = [], set(), set()
     for name, cells, each in zip(table.names, table.columns, numbers, strict=True):
         if each is None:
@@ -64,13 +71,15 @@ def type_columns(table: RawTable, options: ReadOptions, log: ReadingLog) -> tupl
             )
             is_grade = name not in places and holds_grades(name, each.parsed, log)
             option = negative if is_grade else None
-            coded, found = missing_rows(name, each.parsed, codes, option, table.lines, log)
+            coded, found = missing_rows(name, each.parsed, codes, option, layout, table.lines, log)
             found += each.words
             columns.append(_number_column(name, each, coded))
             _warn(columns[-1], each, table.lines, log)
         missing.update(found)
     log.detected["decimal"] = "mixed" if len(marks) > 1 else min(marks or {file_marks.given or "."})
     log.detected["missing"] = sorted(missing)
+    if units := {name: log.units[name] for name in table.names if log.units.get(name)}:
+        log.detected["units"] = units
     return tuple(columns)
 
 

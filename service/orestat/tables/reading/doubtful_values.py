@@ -6,19 +6,42 @@ from numpy.typing import NDArray
 from orestat.errors import InputError
 from orestat.tables.reading.raw_table import ReadingLog, quoted
 
-_NEGATIVE_OPTIONS = ("keep", "limit", "missing")
+_NEGATIVE_OPTIONS = ("auto", "keep", "limit", "missing")
 _POSSIBLE_CODES = [-1, -2, -5, -9, -9.9, -9.99, -88, -98, -100, -888, -998, -1000, -32_767, -32_768]
 _POSSIBLE_HIGH_CODES = [99, 999, 999.9, 999.99, 9999, 99_999, 999_999]
 # A column with more different negative values than this has measured them.
 _MOST_MARKERS = 12
+_VALUES_SHOWN = 6
+NEGATIVE_CHOICES = (
+    "negative=limit if they mean below detection, negative=missing if they mean no sample, or "
+    "negative=keep if they are real"
+)
+_FATES = {
+    "missing": ("negatives_missing", "They were read as missing, as `negative` asks."),
+    "keep": (
+        "negative_values",
+        "They were kept as grades, which lowers the mean. If they mean below detection, set "
+        "negative=limit; if they mean no sample, set negative=missing.",
+    ),
+    "blocks": (
+        "negative_values",
+        "As a block model's, they are kept as grades. If they mean no estimate, set "
+        "negative=missing.",
+    ),
+    "doubtful": (
+        "negative_values",
+        "They are not plainly detection limits, so a request that needs them as samples or assays "
+        f"will be refused. Set {NEGATIVE_CHOICES}.",
+    ),
+}
 
 
 def parse_negative_option(given: str | None) -> str:
     """What a negative grade is taken for."""
     if given and given.lower() not in _NEGATIVE_OPTIONS:
-        detail = f"`negative` is keep, limit or missing, and cannot be {quoted(given)}."
+        detail = f"`negative` is auto, keep, limit or missing, and cannot be {quoted(given)}."
         raise InputError("invalid_option", detail, "?negative")
-    return (given or "keep").lower()
+    return (given or "auto").lower()
 
 
 def has_negative_markers(values: NDArray[np.float64]) -> bool:
@@ -26,7 +49,7 @@ def has_negative_markers(values: NDArray[np.float64]) -> bool:
     negative, counts = np.unique(values[values < 0], return_counts=True)
     if not 0 < len(negative) <= _MOST_MARKERS:
         return False
-    marking = (counts > 1) | [_is_round(each) or _has_one_digit(each) for each in negative]
+    marking = (counts > 1) | [is_round(each) or _has_one_digit(each) for each in negative]
     return bool(marking.all()) and len(np.unique(values[values > 0])) >= 2 * len(negative)
 
 
@@ -40,7 +63,7 @@ def impossible_limits(values: NDArray[np.float64]) -> list[float]:
     middle, top = np.quantile(positive, [0.5, 1], method="lower") if positive.size else (0, 100)
 
     def is_code(size: float) -> bool:
-        if _is_round(size) and size != 9:
+        if is_round(size) and size != 9:
             return bool(size >= 10 and size / 5 > top)
         return size >= 7 and bool(size > middle or _has_one_digit(size))
 
@@ -71,7 +94,7 @@ def warn_of_codes(
 ) -> None:
     """Say that these values were kept, and how to make them missing."""
     if codes:
-        listed, one = _listed(sorted(set(codes))), len(set(codes)) == 1
+        listed, one = listed_values(sorted(set(codes))), len(set(codes)) == 1
         log.warn(
             "possible_missing_code",
             f"{quoted(name)} has {listed} in {np.isin(values, codes).sum():,} of its rows, which "
@@ -88,7 +111,7 @@ def refuse_codes_as_limits(
 ) -> None:
     """A code such as -666, taken for a limit, would become a grade of 333."""
     if codes := impossible_limits(values):
-        listed = _listed(codes)
+        listed = listed_values(codes)
         raise InputError(
             "possible_missing_code",
             f"{quoted(name)} has {listed} in {log.name_rows(lines[np.isin(values, codes)])}, which "
@@ -98,27 +121,24 @@ def refuse_codes_as_limits(
         )
 
 
+def commonest(values: NDArray[np.float64]) -> str:
+    """The few values that occur most often, for a message."""
+    distinct, counts = np.unique(values, return_counts=True)
+    shown = listed_values(distinct[np.argsort(-counts, kind="stable")[:_VALUES_SHOWN]].tolist())
+    return shown if len(distinct) <= _VALUES_SHOWN else f"{shown} and others"
+
+
 def warn_of_negatives(
-    name: str, values: NDArray[np.float64], option: str, lines: NDArray[np.int64], log: ReadingLog
+    name: str, values: NDArray[np.float64], fate: str, lines: NDArray[np.int64], log: ReadingLog
 ) -> None:
-    """Say what became of a column's negative grades, if they were kept or made missing."""
+    """Say what became of a column's negative grades. `fate` is a key of `_FATES`."""
     rows = np.flatnonzero(values < 0)
-    if not rows.size:
-        return
-    distinct, counts = np.unique(values[rows], return_counts=True)
-    found = (
-        f"{quoted(name)} has negative values, such as {_listed([distinct[counts.argmax()]])}, in "
-        f"{log.name_rows(lines[rows])}."
-    )
-    if option == "missing":
-        code, outcome = "negatives_missing", "They were read as missing, as `negative` asks."
-    else:
-        code = "negative_values"
-        outcome = (
-            "They were kept as grades, which lowers the mean. If they mean below detection, set "
-            "negative=limit; if they mean no sample, set negative=missing."
+    if rows.size:
+        code, outcome = _FATES[fate]
+        found = f"{quoted(name)} has negative values ({commonest(values[rows])})"
+        log.warn(
+            code, f"{found} in {log.name_rows(lines[rows])}. {outcome}", name, f"{len(rows):,}"
         )
-    log.warn(code, f"{found} {outcome}", name, f"{len(rows):,}")
 
 
 def _far_below(values: NDArray[np.float64]) -> list[float]:
@@ -141,7 +161,8 @@ def _digits(value: float) -> str:
     return f"{abs(value):.5e}".partition("e")[0].replace(".", "").rstrip("0")
 
 
-def _is_round(value: float) -> bool:
+def is_round(value: float) -> bool:
+    """Whether a number is one that people choose, such as 0.02, 25 or 600."""
     return len(_digits(value)) == 1 or _digits(value) in ("15", "25")
 
 
@@ -150,5 +171,6 @@ def _has_one_digit(value: float) -> bool:
     return len(set(f"{abs(value):.7g}".replace(".", ""))) == 1
 
 
-def _listed(values: list[float]) -> str:
+def listed_values(values: list[float]) -> str:
+    """Numbers as a file would have them."""
     return ", ".join(repr(float(value)).removesuffix(".0") for value in values)

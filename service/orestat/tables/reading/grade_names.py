@@ -22,11 +22,12 @@ _OXIDE = re.compile(r"([a-z]{1,2})\d?(o\d?|co3|so4|s2|f2)")
 # A metal with a mark joined to it, such as CUT for total copper, AUPPM or AU1.
 _MARKED = re.compile(
     r"(?:t|as|cn)?(au|ag|cu|zn|pb|ni|fe|mo|sn|u3o8)"
-    r"(?:t|s|tot|total|sol|cn|eq|e|cut|cap|ok|idw?|nn|fa|av|avg|pp[mb]|pct|pc|gpt|gt|opt)?\d*"
+    r"(?:t|s|tot|total|sol|cn|eq|e|cut|cap|ok|idw?|nn|fa|av|avg"
+    r"|pp[mb]|pct|pc|gpt|gt|opt|ozt)?\d*"
 )
 _UNIT = re.compile(
-    r"%|(?<![^\W\d_])(pp[mb]|pct|perc|percent|pc|gpt|opt|oz|cpht|[mµμu]?g ?[/_ ]? ?(t|kg)|[mµμu]g/l"
-    r"|г/т|мг/кг)(?![^\W\d_])",
+    r"%|(?<![^\W\d_])(pp[mb]|pct|perc|percent|pc|gpt|opt|ozt?|cpht"
+    r"|[mµμu]?g ?[/_ ]? ?(t|kg)|[mµμu]g/l|г/т|мг/кг)(?![^\W\d_])",
     re.IGNORECASE,
 )
 # What a name with one of these words holds is not a grade, whatever metal or unit it has.
@@ -40,6 +41,12 @@ _NOT_GRADE_WORDS = frozenset(
         " volume dip azimuth indicator ind выход"
     )
 )
+# A grade that has been transformed, or a difference between two, is negative as often as not.
+_SIGNED = re.compile(
+    r"(?:log|ln|lg|nsc?o?r?e?s?|zscores?|scores?|normal|norm|gauss(?:ian)?|standardi[sz]ed|[aci]lr"
+    r"|resid(?:uals?|uos?)?|detrended|diff(?:erence)?|delta|change|bias|err(?:or)?|anom(?:aly)?)\d*"
+)
+_ANY_VARIABLE = ("value", "primary", "estimate")
 _NOT_METALS = ("age", "fee", "cue", "tag")
 OTHER_ELEMENT, UNIT_ALONE = len(_COMMODITIES), len(_COMMODITIES) + 1
 
@@ -52,6 +59,20 @@ def is_element(name: str) -> bool:
 def denies_grade(name: str) -> bool:
     """Whether the name says that the column holds something else, as "Au_method" does."""
     return not is_element(name) and not _NOT_GRADE_WORDS.isdisjoint(words(name))
+
+
+def is_signed_name(name: str) -> bool:
+    """Whether the name says that the values may be negative, as "log10_Au" and "Cu diff" do."""
+    return any(map(_SIGNED.fullmatch, words(name)))
+
+
+def names_a_substance(name: str) -> bool:
+    """Whether the name has an element, an oxide or a word for grade, not only "value" or a unit."""
+    rank = grade_rank(name)
+    if rank is None or rank == UNIT_ALONE:
+        return False
+    metals = [commodity_of(word) for word in (name, *words(name))]
+    return rank == OTHER_ELEMENT or any(metal not in (None, *_ANY_VARIABLE) for metal in metals)
 
 
 def commodity_of(name: str) -> str | None:
@@ -74,7 +95,8 @@ def grade_rank(name: str, unit: str = "") -> int | None:
     whole, metal = key(name), commodity_of(name)
     ranks = [] if metal is None else [_COMMODITIES.index(metal)]
     oxide = _OXIDE.fullmatch(whole)
-    if whole in _ELEMENTS or (oxide and oxide[1] in (*_ELEMENTS, *_COMMODITIES)):
+    with_unit = _UNIT.search(name[:200]) and set(words(name, False)[:1]) & set(_ELEMENTS)
+    if whole in _ELEMENTS or with_unit or (oxide and oxide[1] in (*_ELEMENTS, *_COMMODITIES)):
         ranks.append(OTHER_ELEMENT)
     if _UNIT.search(f"{name[:200]} {unit}"):
         ranks.append(UNIT_ALONE)

@@ -1,24 +1,15 @@
 """`drillholes/composites`: samples of one length, with coordinates."""
 
-from typing import Any
-
 import numpy as np
 
 from orestat.compute.arrays import Integers
-from orestat.compute.drillholes.compositing import length_weighted, piece_grades
 from orestat.compute.drillholes.desurvey import DEEPEST
-from orestat.compute.drillholes.intervals import TOLERANCE
 from orestat.compute.kernels.runner import Runner, spans
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.drillholes.drilling import SECONDS_PER_ROW, Drilling, assemble
 from orestat.operations.drillholes.example import DRILLING
-from orestat.operations.drillholes.grades import (
-    assay_grades,
-    balance,
-    unassayed_grade,
-    warn_of_changes,
-)
+from orestat.operations.drillholes.grades import Averaging, warn_of_changes
 from orestat.operations.drillholes.layout import CompositeLayout, lay_out
 from orestat.operations.drillholes.refusals import refuse_or_warn
 from orestat.operations.drillholes.tables import HoleTable, read_tables
@@ -38,15 +29,15 @@ def plan(request: DrillholeRequest, context: Context) -> Plan:
     def work(runner: Runner) -> Outcome:
         drilling = assemble(tables, request, context, runner)
         refuse_or_warn(drilling.findings, request, context)
-        if not len(drilling.assays.rows):
+        if not len(drilling.assays.intervals):
             detail = "No assay can be placed in a hole. `drillholes/checks` says why, line by line."
             raise InputError("no_samples", detail, "/assay")
         runner.check()
         return _composited(drilling, lay_out(drilling, request, context), request, context, runner)
 
     rows = sum(map(len, tables.values())) + _most_composites(tables, request, context)
-    each = SECONDS_PER_ROW + _SECONDS_PER_GRADE * len(tables["assay"].grades)
-    return Undivided(each * rows, work)
+    grades = {name for table in tables.values() for name in table.grades}
+    return Undivided((SECONDS_PER_ROW + _SECONDS_PER_GRADE * len(grades)) * rows, work)
 
 
 def _most_composites(
@@ -70,29 +61,22 @@ def _composited(
     context: Context,
     runner: Runner,
 ) -> Outcome:
-    count, lengths = len(layout.composites), layout.pieces.lengths
-    cells = count * (8 + 2 * len(drilling.assays.table.grades))
-    context.limits.enforce("max_file_cells", cells, "/assay/grades", "Ask for fewer grades")
-    assays, covered = layout.assays.pairs()
-    least = request.min_coverage * (request.length or 0) - TOLERANCE
+    count, names = len(layout.composites), drilling.assays.names
+    cells = count * (8 + 2 * len(names))
+    context.limits.enforce("max_file_cells", cells, "/assay", "Ask for fewer grades")
+    averaging = Averaging.of(drilling.assays, layout, request, context)
     columns: Batch = {}
-    summaries: dict[str, dict[str, Any]] = {}
+    summaries = {}
     # Placed as they are, all assays have rows. A composite has one if something gives it a grade.
     listed = np.zeros(count, bool)
-    if request.length is None or not drilling.assays.table.grades:
-        listed[layout.composite_of[covered]] = True
-    for name in drilling.assays.table.grades:
+    if request.length is None or not names:
+        listed[layout.composite_of[averaging.covered]] = True
+    for name in names:
         runner.check()
-        values, counts = assay_grades(name, drilling.assays, request)
-        grades = piece_grades(assays, covered, len(lengths), values, request.overlaps)
-        filler = unassayed_grade(name, request)
-        filled = np.where(np.isnan(grades), filler, grades)
-        means, assayed = length_weighted(layout.composite_of, count, lengths, filled)
+        means, assayed, summaries[name] = averaging.composite(name)
         listed |= assayed > 0
-        means[assayed < least] = np.nan
         columns |= {name: means, f"{name}_length": assayed}
-        summaries[name] = balance(lengths, grades, filler, assayed, means) | counts
-    warn_of_changes(summaries, request, context)
+    warn_of_changes(summaries, drilling.assays, request, context)
     rows = np.flatnonzero(listed)
     table = _located(drilling, layout, rows, runner) | {k: v[rows] for k, v in columns.items()}
     if "domain" in table and (unlogged := layout.domains[rows] < 0).any():

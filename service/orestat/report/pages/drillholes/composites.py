@@ -29,6 +29,9 @@ def page(run: ReportedRun) -> Page:
     for field, heading in _HEADINGS.items():
         balance[heading] = [number(each[field]) for each in grades.values()]
     balance["Core unassayed"] = [percent(each["unassayed_share"]) for each in grades.values()]
+    balance["Core given a grade"] = [
+        percent(grade.get("filled_share")) for grade in grades.values()
+    ]
     samples = None
     if name := next(iter(grades), None):
         points = np.stack([table[axis] for axis in AXES])
@@ -37,6 +40,8 @@ def page(run: ReportedRun) -> Page:
     assays = drilling.assays.intervals.lengths if drilling else np.empty(0)
     outcome = f"composites of length {number(length)}" if length else "samples, placed as they are"
     note = "Metal is the sum of length × grade, and means are weighted by length."
+    if run.request.weight_by is not None:
+        note = "Metal is the sum of length × density × grade. Means are weighted in the same way."
     return Page(
         f"{found['assays']:,} assay intervals in {found['holes']:,} holes gave "
         f"{found['composites']:,} {outcome}.",
@@ -72,7 +77,7 @@ def _metal(grades: dict[str, dict[str, Any]]) -> Picture | None:
     axes.set_ylim(0, 1.25 * max(100, *after))
     axes.grid(visible=False, axis="x")
     legend(axes, loc="upper center", ncols=2)
-    caption = "They differ only by barely assayed composites, or a grade given to unassayed core."
+    caption = "They differ only by what `min_coverage` leaves out, and what `unassayed` adds."
     return picture(figure, "Metal before and after", caption)
 
 

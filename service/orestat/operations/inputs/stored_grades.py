@@ -1,0 +1,42 @@
+"""What a dataset's column of grades means: its unit, and its negative numbers.
+
+This is judged when the column is used as samples or assays. So it holds for a dataset that an
+earlier release stored, and for a column that a saved result has carried along from an upload.
+"""
+
+import numpy as np
+
+from orestat.tables.dataset import CENSORED, Cells, StoredDataset
+from orestat.tables.reading.negatives import Negatives, judge_negatives, table_layout
+
+
+def unit_under(dataset: StoredDataset, name: str) -> str:
+    """What the file's row of units has under a heading, if it has such a row."""
+    return str(dataset.about["detected"].get("units", {}).get(name, ""))
+
+
+def is_as_uploaded(dataset: StoredDataset, name: str) -> bool:
+    """Whether a column came from a file, and was not worked out by some run."""
+    if not (lineage := dataset.about["lineage"]):
+        return True
+    steps = [lineage, *(source["lineage"] for source in lineage["sources"].values())]
+    return not any(name in step["columns"] for step in steps if step)
+
+
+def negatives_in(dataset: StoredDataset, name: str, cells: Cells) -> Negatives:
+    """Which of a column's negative numbers are detection limits, and which are in doubt."""
+    about = dataset.about
+    uploads = [about, *(about["lineage"]["sources"].values() if about["lineage"] else ())]
+    if (
+        cells.values is None
+        or not (cells.values < 0).any()
+        or not is_as_uploaded(dataset, name)
+        or any(upload["options"].get("negative") == "keep" for upload in uploads)
+    ):
+        return Negatives.real(len(cells.states))
+    layout = table_layout(dataset.names, lambda column: dataset.cells(column).values)
+    if about["azimuth"] is not None:
+        layout = "blocks"
+    measured = np.where(cells.states == 0, cells.values, np.nan)
+    censored = bool((cells.states == CENSORED).any())
+    return judge_negatives(name, unit_under(dataset, name), measured, layout, censored)

@@ -1,0 +1,60 @@
+"""The unit that a column's heading states, or the row of units under it."""
+
+import re
+
+from orestat.tables.reading.grade_names import commodity_of, grade_rank
+from orestat.tables.reading.name_words import key, vocabulary, words
+
+# The grade of a rock that is nothing else. A short ton is 29,166.7 troy ounces.
+WHOLE_ROCK = {"%": 100, "g/t": 1e6, "ppm": 1e6, "ppb": 1e9, "oz/t": 1e6 / 34.2857}
+METRES = {"m": 1.0, "ft": 0.3048}
+
+# A unit may be joined to an element, as in NIPCT, but is not the end of a longer word.
+_GRADE_UNITS = {
+    unit: re.compile(rf"(?<![^\W\d_])(?:au|ag|cu|zn|pb|ni|fe|mo|sn|co)?(?:{forms})(?![^\W\d_])")
+    for unit, forms in {
+        "%": "pct|perc|percent|pc",
+        "g/t": "gpt|g ?[/_ ]? ?t|г/т",
+        "ppm": "ppm|mg ?[/_ ]? ?kg|мг/кг",
+        "ppb": "ppb",
+        "oz/t": "opt|oz ?[/_ ]? ?(?:per ?_?)?s?t(?:on)?",
+    }.items()
+}
+_LENGTH_UNITS = {
+    **dict.fromkeys(vocabulary("m metre metres meter meters metros mts м mrl masl"), "m"),
+    **dict.fromkeys(vocabulary("ft feet foot pies usft ftus"), "ft"),
+}
+_JOINED_LENGTH = re.compile(
+    r"(?:from|to|depth|east(?:ing)?|north(?:ing)?|elev(?:ation)?)(m|ft|feet)|(m|ft)(?:from|to)"
+)
+
+
+def grade_unit(name: str, written_under: str = "") -> str | None:
+    """A key of `WHOLE_ROCK`, if the column is a grade and one unit is stated.
+
+    >>> [grade_unit(name) for name in ("Ni (%)", "AUOPT", "Ag oz/ton", "Recovery %", "Ni")]
+    ['%', 'oz/t', 'oz/t', None, None]
+    """
+    # The oxides of a whole-rock analysis may add up to a little over 100%.
+    is_sum = commodity_of(name) is None and key(name).startswith(("total", "sum"))
+    if is_sum or grade_rank(name, written_under) is None:
+        return None
+    text = f"{name[:200]} {written_under}".casefold()
+    found = {unit for unit, pattern in _GRADE_UNITS.items() if pattern.search(text)}
+    if "%" in text:
+        found.add("%")
+    return min(found) if len({WHOLE_ROCK[unit] for unit in found}) == 1 else None
+
+
+def length_unit(name: str, written_under: str = "") -> str | None:
+    """A key of `METRES`, if one unit is stated for a column of coordinates or depths.
+
+    >>> [length_unit(name) for name in ("From_ft", "East (m)", "mTo", "DEPTHFT", "xm")]
+    ['ft', 'm', 'm', 'ft', None]
+    """
+    found = set()
+    for word in (*words(name), *words(written_under)):
+        joined = _JOINED_LENGTH.fullmatch(word)
+        found.add(_LENGTH_UNITS.get(joined[1] or joined[2] if joined else word))
+    found.discard(None)
+    return found.pop() if len(found) == 1 else None
