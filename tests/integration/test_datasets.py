@@ -121,7 +121,7 @@ def test_public_files_give_their_stated_readings(api, name, column, rows, expect
     assert api.run("support/correction", request)["summary"]["mean"] == pytest.approx(found["mean"])
 
 
-def test_a_doubtful_code_is_warned_of_until_an_option_settles_it(api):
+def test_a_doubtful_code_is_refused_until_an_option_settles_it(api):
     content = shared("data/oilsands.dat").read_bytes()
     doubtful, settled = upload(api, content), upload(api, content, missing="-9,-8")
     assert any("missing=-9" in warning["message"] for warning in doubtful["warnings"])
@@ -129,10 +129,10 @@ def test_a_doubtful_code_is_warned_of_until_an_option_settles_it(api):
     assert -9 not in [column["min"] for column in settled["columns"]]
     assert settled["options"] == {"missing": ["-9", "-8"]}
     coded = next(column["name"] for column in doubtful["columns"] if column["min"] == -9)
-    for dataset, warned in ((doubtful, True), (settled, False)):
-        samples = {"dataset": dataset["id"], "columns": {"value": coded}}
-        result = api.run("statistics/summary", {"samples": samples})
-        assert ("possible_missing_code" in codes(result)) == warned
+    samples = {"dataset": doubtful["id"], "columns": {"value": coded}}
+    assert "negative (-9)" in api.refused("statistics/summary", {"samples": samples})["detail"]
+    result = api.run("statistics/summary", {"samples": samples | {"dataset": settled["id"]}})
+    assert "possible_missing_code" not in codes(result)
 
 
 def test_datasets_give_the_result_that_lists_do(api, assays):

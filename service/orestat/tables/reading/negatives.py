@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from orestat.tables.reading.doubtful_values import has_negative_markers, is_round
 from orestat.tables.reading.field_names import DEPTH_OR_ANGLE, field_of
 from orestat.tables.reading.grade_names import (
-    commodity_of,
     denies_grade,
     grade_rank,
     is_signed_name,
@@ -99,8 +98,7 @@ def _is_signed(name: str, unit: str, values: Values, layout: Layout, censored: b
         return bool(varied and common and (values > 0).any())
     if has_negative_markers(values):
         return _runs_through_zero(values)
-    is_estimated = commodity_of(name) == "estimate"
-    return bool(not is_named or is_estimated or varied or (common and not _all_repeated(values)))
+    return not (is_named and not varied and _all_repeated(values))
 
 
 def _all_repeated(values: Values) -> bool:
