@@ -22,11 +22,19 @@ def mesh_files(solids: list[str], below: list[Path], above: list[Path]) -> list[
 
 
 def with_mesh(request: dict[str, Any], mesh: MeshFile, dataset: dict[str, Any]) -> dict[str, Any]:
-    """The request, with the mesh after any that it already names."""
+    """The request, with the mesh in its first entry that names none, or else after them all.
+
+    So `{"above": [{"beyond": "drop"}]}` gives the options of `--above pit.dxf`.
+    """
     if not isinstance(given := request.get(mesh.part) or [], list):
         raise UsageError(f"`{mesh.part}` must be a JSON list, or left out.")
-    solid = {"dataset": dataset["id"], "domain": mesh.domain}
-    return request | {mesh.part: [*given, solid if mesh.part == "solids" else dataset["id"]]}
+    source = {"dataset": dataset["id"]}
+    if mesh.part == "solids":
+        source["domain"] = mesh.domain
+    for at, entry in enumerate(given):
+        if isinstance(entry, dict) and not entry.keys() & {"dataset", "vertices"}:
+            return request | {mesh.part: [*given[:at], source | entry, *given[at + 1 :]]}
+    return request | {mesh.part: [*given, source if mesh.part == "solids" else dataset["id"]]}
 
 
 @contextmanager

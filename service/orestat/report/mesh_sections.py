@@ -68,7 +68,7 @@ def flag_pictures(run: ReportedRun, meshes: Meshes) -> list[Picture]:
     rasters = _rasters(model, planes) if model.bounds.smallest_size.all() else [None] * 3
     traces: list[dict[str, list[Floats]]] = [{} for _ in planes]
     for group in _TRACES:
-        for mesh in (each.load() for each in getattr(meshes, group)):
+        for mesh in (named.mesh for named in getattr(meshes, group)):
             vertices = table.local(mesh.vertices.T).T
             for plane, own in zip(planes, traces, strict=True):
                 lines = section(vertices, mesh.triangles, plane.normal, plane.level)

@@ -50,7 +50,7 @@ def test_one_solid_s_shares_are_exact_however_its_triangles_face(seed, on_corner
     vertices, triangles = arrays(solid)
     flipped = random.random((len(triangles), 1)) < 0.5
     triangles = np.where(flipped, triangles[:, ::-1], triangles)
-    (found,), _ = shares_of([(vertices, triangles)])
+    (found,), *_ = shares_of([(vertices, triangles)])
     assert found == pytest.approx(exact_shares(solid, CENTRES, [10] * 3), abs=EXACT)
     assert mesh_of(vertices, triangles).volume == pytest.approx(solid.volume())
 
@@ -69,7 +69,7 @@ def test_the_first_of_two_solids_wins_beneath_a_surface(seed, upright):
         )
     ground = sheet([-10, 50], [-10, 50], lambda x, y: 18 + 0.4 * x)
     normal = np.array([0.4, 0, -1]) / np.hypot(0.4, 1)
-    found, _ = shares_of([arrays(first), arrays(second)], [ground])
+    found, *_ = shares_of([arrays(first), arrays(second)], [ground])
     for own, solid in zip(found[1:], (first, second - first), strict=True):
         kept = solid.trim_by_plane(normal.tolist(), 18 * normal[2])
         assert own == pytest.approx(exact_shares(kept, CENTRES, [10] * 3), abs=0.02)
@@ -78,7 +78,7 @@ def test_the_first_of_two_solids_wins_beneath_a_surface(seed, upright):
 
 def test_solids_that_meet_without_overlapping_are_exact():
     halves = ball().split_by_plane([0.6, 0.8, 0], 27)
-    found, _ = shares_of([arrays(each) for each in halves])
+    found, *_ = shares_of([arrays(each) for each in halves])
     for own, half in zip(found, halves, strict=True):
         assert own == pytest.approx(exact_shares(half, CENTRES, [10] * 3), abs=EXACT)
 
@@ -97,7 +97,7 @@ def test_points_agree_with_the_solid_angle_and_those_under_vertices_too(seed):
     above = np.vecdot(a, np.cross(b, c))
     winding = np.arctan2(above, below).sum(axis=1) / (2 * np.pi)
     on_a_face = ((np.abs(above) < 1e-6) & (below < 1e-6)).any(axis=1)
-    (found,), _ = shares_of([(vertices, triangles)], centres=points.T, size=0)
+    (found,), *_ = shares_of([(vertices, triangles)], centres=points.T, size=0)
     assert found[~on_a_face] == pytest.approx(winding[~on_a_face], abs=1e-6)
     assert 0 < found.sum() < 600
 
@@ -116,11 +116,11 @@ def test_ground_beyond_a_surface_s_outline_is_not_cut():
     x, _, z = CENTRES
     covered, under = np.clip((20 - x) / 10, 0, 1), np.clip((27 - z) / 10, 0, 1)
     for side, cut in (("below", 1 - under), ("above", under)):
-        (found,), (beyond,) = shares_of(**{side: [surface]})
+        (found,), (beyond,), _ = shares_of(**{side: [surface]})
         assert found == pytest.approx(covered * cut)
         assert np.array_equal(beyond, covered < 1)
         points = np.array([[5.0, 5, 5, 30], [5] * 4, [21, 22, 23, 23]])
-        (found,), (beyond,) = shares_of(**{side: [surface]}, centres=points, size=0)
+        (found,), (beyond,), _ = shares_of(**{side: [surface]}, centres=points, size=0)
         assert found.tolist() == ([0, 0, 1, 0] if side == "below" else [1, 0, 0, 0])
         assert beyond.tolist() == [False, False, False, True]
 
@@ -129,7 +129,7 @@ def test_an_overhang_is_ground_and_the_air_beneath_it_is_not():
     profile = np.array([[0, 30], [30, 30], [10, 10], [40, 10]], float)
     vertices, triangles = sheet(range(4), [0, 40], lambda x, y: 0)
     vertices[:, [0, 2]] = np.tile(profile, (2, 1))
-    (air,), _ = shares_of(below=[(vertices, triangles[:, ::-1])])
+    (air,), *_ = shares_of(below=[(vertices, triangles[:, ::-1])])
     assert (1 - air).sum() * 1000 == pytest.approx(40 * (40 * 10 + 20 * (10 + 30) / 2))
 
 
@@ -151,9 +151,9 @@ SHELLS = {
 def test_several_shells_in_one_mesh(case):
     parts = SHELLS[case]()
     meant = parts[0] - parts[1] if case == "cavity" else sum(parts[1:], parts[0])
-    if case not in ("overlap", "coincident"):
-        assert mesh_of(*arrays(*parts)).volume == pytest.approx(meant.volume())
-    (found,), _ = shares_of([arrays(*parts)])
+    sampled = 1e-3 if case in ("overlap", "coincident") else None
+    assert mesh_of(*arrays(*parts)).volume == pytest.approx(meant.volume(), rel=sampled)
+    (found,), *_ = shares_of([arrays(*parts)])
     assert found == pytest.approx(exact_shares(meant, CENTRES, [10] * 3), abs=0.005)
 
 
@@ -177,7 +177,7 @@ def test_blocks_of_any_size_in_any_order():
     centres, sizes = random.uniform(0, 40, (3, 200)), random.uniform(0.5, 30, (3, 200))
     centres[:2, :100], sizes[:, :50] = 12, 7
     regions = Regions.of([], [], [mesh_of(*arrays(ball()))], np.eye(3))
-    (found,), _ = region_shares(regions, centres, sizes)
+    (found,), *_ = region_shares(regions, centres, sizes)
     assert found == pytest.approx(exact_shares(ball(), centres, sizes), abs=EXACT)
 
 
@@ -210,6 +210,6 @@ def test_any_tangle_of_triangles_gives_shares_from_0_to_1(triangles, seed):
         return
     mesh, _ = make_mesh(*welded)
     groups = ([], [], [mesh, mesh]) if mesh.volume is not None else ([mesh], [mesh], [])
-    found, _ = region_shares(Regions.of(*groups, np.eye(3)), CENTRES, np.full(CENTRES.shape, 10.0))
+    found, *_ = region_shares(Regions.of(*groups, np.eye(3)), CENTRES, np.full(CENTRES.shape, 10.0))
     assert found.min() >= 0
     assert found.sum(axis=0).max() <= 1 + 1e-12

@@ -45,7 +45,10 @@ def test_a_surpac_surface_is_named_by_its_dtm():
     shared("data/pits/24m-west-wall-presplits.str")
     surface = shared("data/pits/24m-west-wall-presplits.dtm")
     request = {"targets": {"kind": "points", "x": [0], "y": [0], "z": [0]}}
-    used = json.loads(run("geometry/flag", request, "--above", surface).stdout)["provenance"]
+    request["above"] = [{"beyond": "drop"}]
+    result = json.loads(run("geometry/flag", request, "--above", surface).stdout)
+    assert result["table"]["proportion"] == [0]
+    used = result["provenance"]
     assert [each["name"] for each in used["datasets"].values()] == ["24m-west-wall-presplits.zip"]
 
 

@@ -114,7 +114,8 @@ def test_proportions_and_volumes_are_manifold3d_s(api, upload, shape, azimuth):
 def test_surfaces_cut_solids_and_say_where_they_end(api, upload):
     topography = upload(sheet([-5, 50], [-5, 50], lambda x, y: 17))
     pit = upload(sheet([-5, 20], [-5, 50], lambda x, y: 4))
-    request = {"targets": GRID, "below": [topography["id"]], "above": [pit["id"]]}
+    request = {"targets": GRID, "below": [topography["id"]]}
+    request["above"] = [{"dataset": pit["id"], "beyond": "keep"}]
     result = api.run(
         ROUTE, request | {"solids": [listed(box([5, 0, 0], [40, 30, 20])) | {"domain": 7}]}
     )
@@ -122,7 +123,7 @@ def test_surfaces_cut_solids_and_say_where_they_end(api, upload):
     kept = np.where(z > 10, 0.7, np.where(x < 20, 0.6, 1))
     assert column(result, "proportion") == pytest.approx(kept * np.where(x < 10, 0.5, 1), abs=1e-3)
     assert (set(result["table"]["domain"]), result["summary"]["beyond_surfaces"]) == ({7}, 12)
-    assert "12 of the 24 targets" in message(result, "beyond_surface")
+    assert codes(result) == set()
     own = {"domain": ["a", "b"] * 12, "proportion": 0.5}
     result = api.run(ROUTE, request | {"targets": GRID | own})
     assert result["table"]["domain"] == own["domain"]
@@ -156,7 +157,7 @@ def test_other_warnings_of_place(api, upload):
     )
     far, low = (upload(sheet([x, x + 90], [0, 90], lambda x, y: -5))["id"] for x in (900, 0))
     result = api.run(ROUTE, {"targets": GRID, "below": [far, low]})
-    assert codes(result) == {"mesh_misses_targets", "beyond_surface", "nothing_kept"}
+    assert codes(result) == {"mesh_misses_targets", "nothing_kept"}
     points = {"kind": "points", "x": [25, None], "y": [5, 5], "z": [5, 5]}
     result = api.run(ROUTE, {"targets": points, "solids": [long]})
     assert result["table"]["proportion"] == [1, 0]

@@ -1,11 +1,12 @@
 """A mesh as a file has it, made into a closed solid or an open surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from orestat.compute.arrays import Flags, Floats, Integers, enumerated
 from orestat.compute.meshes import topology
+from orestat.compute.meshes.lines import Tangle, find_tangle
 from orestat.compute.meshes.points import windings_at
 from orestat.compute.meshes.topology import Edges, area_vectors, components, turned_over
 from orestat.compute.meshes.tree import TriangleTree
@@ -25,12 +26,14 @@ class Mesh:
     """A solid, whose triangles face out of it and leave no hole; or a surface, which faces up.
 
     shells: for each triangle, the number of the connected piece that it is in.
-    volume: a solid's, in cubic length units; None for a surface.
+    tangled: whether each triangle bounds ground that a solid encloses twice, or inside out.
+    volume: what a solid encloses, in cubic length units; None for a surface.
     """
 
     vertices: Floats
     triangles: Integers
     shells: Integers
+    tangled: Flags
     volume: float | None
 
     @property
@@ -48,7 +51,7 @@ class MeshFindings:
     plan_area: float
     loose_triangles: int = 0
     cavities: int = 0
-    overlapping_shells: int = 0
+    tangle: Tangle | None = None
 
 
 def make_mesh(vertices: Floats, triangles: Integers) -> tuple[Mesh, MeshFindings]:
@@ -74,7 +77,8 @@ def make_mesh(vertices: Floats, triangles: Integers) -> tuple[Mesh, MeshFindings
     capped = np.linalg.norm(area_vectors(np.vstack([local, centres]), caps), axis=1).sum()
     if share > MOST_OPEN or capped > _MOST_CAPPED * areas.sum():
         downward = np.bincount(patches, facing[:, 2]) < 0
-        surface = Mesh(vertices, turned_over(triangles, downward[patches]), patches, None)
+        upward = turned_over(triangles, downward[patches])
+        surface = Mesh(vertices, upward, patches, np.zeros(len(patches), bool), None)
         return surface, MeshFindings(open_edges, share, plan_area)
 
     sheets = holes > _SHEET * areas
@@ -86,16 +90,25 @@ def make_mesh(vertices: Floats, triangles: Integers) -> tuple[Mesh, MeshFindings
     cones = np.einsum("ij,ij->i", area_vectors(local, triangles), local[triangles[:, 0]]) / 3
     volumes = np.bincount(shells, cones)
     triangles = turned_over(triangles, volumes[shells] < 0)
-    depths, overlapping = _nesting(local, triangles, shells)
-    cavities = depths % 2 == 1
+    cavities = _depths(local, triangles, shells) % 2 == 1
     solid = Mesh(
         np.vstack([vertices, centres + middle]),
         turned_over(triangles, cavities[shells]),
         shells,
-        max(float(np.abs(volumes) @ np.where(cavities, -1, 1)), 0),
+        np.zeros(len(shells), bool),
+        float(np.abs(volumes) @ np.where(cavities, -1, 1)),
     )
-    counts = loose, int(cavities.sum()), int(overlapping.sum())
-    return solid, MeshFindings(open_edges, share, plan_area, *counts)
+    solid, tangle = counted_once(solid)
+    return solid, MeshFindings(open_edges, share, plan_area, loose, int(cavities.sum()), tangle)
+
+
+def counted_once(solid: Mesh) -> tuple[Mesh, Tangle | None]:
+    """A solid whose `volume` is the sum over its shells, corrected for where they overlap."""
+    assert solid.volume is not None
+    if (tangle := find_tangle(solid.vertices[solid.triangles])) is None:
+        return replace(solid, volume=max(solid.volume, 0)), None
+    volume = max(solid.volume - tangle.excess, 0)
+    return replace(solid, tangled=tangle.triangles, volume=volume), tangle
 
 
 def _shells(triangles: Integers, patches: Integers, vertices: int) -> Integers:
@@ -141,15 +154,15 @@ def _summed(groups: Integers, vectors: Floats) -> Floats:
     return np.column_stack([np.bincount(groups, each) for each in vectors.T])
 
 
-def _nesting(vertices: Floats, triangles: Integers, shells: Integers) -> tuple[Integers, Flags]:
-    """For each outward-facing shell, how many others surround it, and whether it runs into one.
+def _depths(vertices: Floats, triangles: Integers, shells: Integers) -> Integers:
+    """For each outward-facing shell, how many others surround it.
 
     Points are tried on both sides of some of its triangles. A shell that only touches another has
     none of its inner points in it, and one that coincides with another has none of its outer ones.
     """
     counts = np.bincount(shells)
     if len(counts) == 1:
-        return np.zeros(1, int), np.zeros(1, bool)
+        return np.zeros(1, int)
     order, taken = np.argsort(shells, kind="stable"), np.minimum(counts, _PROBES_OF_A_SHELL)
     (owners, nth), starts = enumerated(taken), np.cumsum(taken) - taken
     places = nth * counts[owners] // taken[owners]
@@ -162,5 +175,4 @@ def _nesting(vertices: Floats, triangles: Integers, shells: Integers) -> tuple[I
     inner, outer = (
         windings_at(tree, 1, 0, (middles + step).T, owners)[0][:, 0] for step in (inward, -inward)
     )
-    depths = np.minimum.reduceat(np.minimum(inner, outer), starts)
-    return depths, np.maximum.reduceat(inner, starts) > depths
+    return np.asarray(np.minimum.reduceat(np.minimum(inner, outer), starts))

@@ -2,7 +2,8 @@
 
 Where one mesh passes through a block its share is exact (`clipping`). Where several do, each
 exact share is scaled by the part of it that rays find to be unclaimed (`rays`). So solids that
-meet without overlapping still get exact shares.
+meet without overlapping still get exact shares. Where a solid passes through itself, the exact
+term counts ground twice or negatively, and the rays correct it.
 """
 
 from typing import NamedTuple
@@ -13,9 +14,10 @@ from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.kernels.cancelling import checkpoint, stop_flag
 from orestat.compute.kernels.jit import inlined, inner, kernel
 from orestat.compute.meshes.clipping import MOST_CORNERS, add_polygon, clip_to_outline
+from orestat.compute.meshes.outlines import DROP, EXTEND, UNDECIDED, edge_levels
 from orestat.compute.meshes.points import MOST_CROSSINGS, too_many_layers, windings_at
-from orestat.compute.meshes.rays import RAYS, Rays, cast, measure
-from orestat.compute.meshes.regions import Regions
+from orestat.compute.meshes.rays import RAYS, Rays, cast, measure, share_under_extension
+from orestat.compute.meshes.regions import TANGLED, Regions
 from orestat.compute.meshes.tree import leaf_triangles, next_leaf
 
 # A share this close to 0 or 1 is round-off, and is taken as 0 or 1.
@@ -37,28 +39,64 @@ class _Workspace(NamedTuple):
     areas: Floats
     windings: Integers
     lengths: Floats
+    kept: Floats
 
 
-def region_shares(regions: Regions, centres: Floats, sizes: Floats) -> tuple[Floats, Flags]:
-    """The shares, (meshes, n), and which blocks reach beyond each surface's outline, (surfaces, n).
+class Shares(NamedTuple):
+    """What the regions make of each of n blocks or points.
 
-    centres, sizes: (3, n), in length units, along the axes of `regions`. A point has sizes of 0.
-        It is fastest if blocks above one another are consecutive, from the lowest up.
+    claimed: (meshes, n), the share that each is the first to claim.
+    beyond: (surfaces, n), whether it reaches beyond each surface's outline.
+    undecided: (surfaces, n), the share that is kept only because nothing says what lies beyond the
+        outline. Where another surface bounds the ground from above, none of these needs to.
     """
-    shares = np.zeros((regions.meshes, centres.shape[1]))
-    beyond = np.zeros((regions.surfaces, centres.shape[1]), bool)
+
+    claimed: Floats
+    beyond: Flags
+    undecided: Floats
+
+    @classmethod
+    def none(cls, regions: Regions, count: int) -> "Shares":
+        shape = regions.surfaces, count
+        return cls(np.zeros((regions.meshes, count)), np.zeros(shape, bool), np.zeros(shape))
+
+
+def region_shares(regions: Regions, centres: Floats, sizes: Floats) -> Shares:
+    """centres, sizes: (3, n), in length units, along the axes of `regions`. A point has sizes of 0.
+
+    It is fastest if blocks above one another are consecutive, from the lowest up.
+    """
     points = ~sizes.any(axis=0)
-    if points.any():
-        windings, met = windings_at(regions.tree, regions.meshes, regions.below, centres[:, points])
-        shares[:, points] = ((windings > 0) & (np.cumsum(windings > 0, axis=1) == 1)).T
-        beyond[:, points] = ~met.T[: regions.surfaces]
+    sizes = np.maximum(sizes, (sizes == 0) * _THINNEST * sizes.max(axis=0))
+    if len(points) and not points.any():
+        return _block_shares(regions, centres, sizes)
+    shares = Shares.none(regions, len(points))
+    for whole, own in zip(shares, _point_shares(regions, centres[:, points]), strict=True):
+        whole[:, points] = own
     if not points.all():
-        blocks = ~points if points.any() else slice(None)
-        sizes = np.maximum(
-            sizes[:, blocks], (sizes[:, blocks] == 0) * _THINNEST * sizes[:, blocks].max(axis=0)
-        )
-        shares[:, blocks], beyond[:, blocks] = _block_shares(regions, centres[:, blocks], sizes)
-    return shares, beyond
+        blocks = _block_shares(regions, centres[:, ~points], sizes[:, ~points])
+        for whole, own in zip(shares, blocks, strict=True):
+            whole[:, ~points] = own
+    return shares
+
+
+def _point_shares(regions: Regions, points: Floats) -> Shares:
+    below, surfaces = regions.below, regions.surfaces
+    windings, met = windings_at(regions.tree, regions.meshes, below, points)
+    inside = np.vstack([windings.T[:surfaces] > 0, windings.T[surfaces:] != 0])
+    beyond = ~met.T[:surfaces]
+    for surface, choice in enumerate(regions.beyond):
+        rows = beyond[surface]
+        if choice == DROP:
+            inside[surface, rows] = True
+        elif choice == EXTEND:
+            over = points[2, rows] - edge_levels(regions.edges, surface, points[:, rows])
+            inside[surface, rows] = over > 0 if surface < below else over < 0
+    claimed = inside & (np.cumsum(inside, axis=0) == 1)
+    kept = claimed[surfaces:].any(axis=0) if regions.meshes > surfaces else ~inside.any(axis=0)
+    undecided = beyond & kept & (regions.beyond == UNDECIDED)[:, None]
+    undecided[:below] &= beyond[:below].all(axis=0) & (EXTEND not in regions.beyond[:below])
+    return Shares(claimed.astype(float), beyond, undecided.astype(float))
 
 
 def unclaimed_share(shares: Floats) -> Floats:
@@ -67,14 +105,14 @@ def unclaimed_share(shares: Floats) -> Floats:
     return np.where(left > NEGLIGIBLE / 2, left, 0)
 
 
-def _block_shares(regions: Regions, centres: Floats, sizes: Floats) -> tuple[Floats, Flags]:
+def _block_shares(regions: Regions, centres: Floats, sizes: Floats) -> Shares:
     meshes, count = regions.meshes, centres.shape[1]
     blocks = np.ascontiguousarray(np.vstack([centres[:2], centres[2] - sizes[2] / 2, sizes]))
     change = np.diff(blocks, axis=1)
     breaks = change[[0, 1, 3, 4, 5]].any(axis=0) | (change[2] < 0)
     starts = np.concatenate([[0], np.flatnonzero(breaks) + 1, [count]])
     for layers in _LAYERS:
-        shares, beyond = np.zeros((meshes, count)), np.zeros((regions.surfaces, count), bool)
+        shares = Shares.none(regions, count)
         space = _Workspace(
             np.zeros((MOST_CORNERS, 3)),
             np.zeros((MOST_CORNERS, 3)),
@@ -83,12 +121,13 @@ def _block_shares(regions: Regions, centres: Floats, sizes: Floats) -> tuple[Flo
             np.empty(meshes),
             np.empty(meshes, np.int32),
             np.empty((2, meshes)),
+            np.empty(RAYS),
         )
-        rays = Rays.with_room(layers * RAYS)
-        had_room = _share_stacks(regions, blocks, starts, space, rays, stop_flag(), shares, beyond)
+        rays = Rays.with_room(layers * RAYS, regions.surfaces)
+        had_room = _share_stacks(regions, blocks, starts, space, rays, stop_flag(), shares)
         checkpoint()
         if had_room:
-            return shares, beyond
+            return shares
     raise too_many_layers()
 
 
@@ -100,37 +139,134 @@ def _share_stacks(
     space: _Workspace,
     rays: Rays,
     stop: Flags,
-    shares: Floats,
-    beyond: Flags,
+    shares: Shares,
 ) -> bool:
     """`blocks` has the rows x, y, floor, dx, dy and dz. False if the rays need more room."""
+    claimed, areas = shares.claimed, space.areas
     for stack in range(len(starts) - 1):
         first, end = starts[stack], starts[stack + 1]
         x, y, dx, dy = blocks[0, first], blocks[1, first], blocks[3, first], blocks[4, first]
-        _mean_windings(regions, blocks, first, end, space, shares)
-        have_rays = False
+        height = blocks[5, first]
+        _mean_windings(regions, blocks, first, end, space, claimed)
+        have_rays = short = False
+        for mesh in range(regions.surfaces):
+            if areas[mesh] >= 1 - NEGLIGIBLE:
+                continue
+            short = True
+            if regions.beyond[mesh] == EXTEND and not have_rays:
+                if not cast(regions, x, y, dx, dy, rays):
+                    return False
+                have_rays = True
         for block in range(first, end):
             if stop[0]:
                 return True
-            for mesh in range(regions.surfaces):
-                beyond[mesh, block] = space.areas[mesh] < 1 - NEGLIGIBLE
-            left, measured = 1.0, False
+            floor = blocks[2, block]
+            if short:
+                _claim_beyond(regions, areas, rays, block, floor, height, shares)
+            left, in_solids, measured = 1.0, 0.0, False
             for mesh in range(regions.meshes):
-                share, simple = shares[mesh, block], space.shells[mesh] != _SEVERAL_SHELLS
-                if not (share > NEGLIGIBLE and left > 0):
+                share, shell = claimed[mesh, block], space.shells[mesh]
+                if left <= 0 or (share <= NEGLIGIBLE and shell != TANGLED):
                     share = 0.0
-                elif not simple or (left < 1 and share < 1 - NEGLIGIBLE):
+                elif shell < _NO_SHELL or (left < 1 and share < 1 - NEGLIGIBLE):
                     if not (have_rays or cast(regions, x, y, dx, dy, rays)):
                         return False
                     if not measured:
-                        floor, roof = blocks[2, block], blocks[2, block] + blocks[5, block]
-                        measure(regions, rays, floor, roof, space.windings, space.lengths)
+                        _measure(regions, rays, floor, height, space)
                     have_rays = measured = True
-                    share *= _unclaimed(space.lengths, mesh, blocks[5, block], left)
+                    if shell == TANGLED:
+                        share = _untangled(space.lengths, mesh, height, share)
+                    else:
+                        share *= _unclaimed(space.lengths, mesh, height, left)
                 share = 0.0 if share <= NEGLIGIBLE else left if share > left - NEGLIGIBLE else share
-                shares[mesh, block] = share
+                claimed[mesh, block] = share
                 left -= share
+                if mesh >= regions.surfaces:
+                    in_solids += share
+            kept = in_solids if regions.meshes > regions.surfaces else left
+            if not short or kept <= NEGLIGIBLE:
+                continue
+            for mesh in range(regions.surfaces):
+                cover = _greatest_cover(regions, areas, mesh)
+                if regions.beyond[mesh] != UNDECIDED or cover >= 1 - NEGLIGIBLE:
+                    continue
+                shares.undecided[mesh, block] = kept
+                if cover > NEGLIGIBLE:
+                    if not (have_rays or cast(regions, x, y, dx, dy, rays)):
+                        return False
+                    if not measured:
+                        _measure(regions, rays, floor, height, space)
+                    have_rays = measured = True
+                    shares.undecided[mesh, block] *= _uncovered(regions, rays, space.kept, mesh)
     return True
+
+
+@inlined
+def _measure(regions: Regions, rays: Rays, floor: float, height: float, space: _Workspace) -> None:
+    measure(regions, rays, floor, floor + height, space.windings, space.lengths, space.kept)
+
+
+@inner
+def _claim_beyond(
+    regions: Regions,
+    areas: Floats,
+    rays: Rays,
+    block: int,
+    floor: float,
+    height: float,
+    shares: Shares,
+) -> None:
+    """Add what each surface claims of the part of a block that is beyond its outline."""
+    for mesh in range(regions.surfaces):
+        uncovered = 1 - areas[mesh]
+        if uncovered <= NEGLIGIBLE:
+            continue
+        shares.beyond[mesh, block] = True
+        if regions.beyond[mesh] == DROP:
+            shares.claimed[mesh, block] += uncovered
+        elif regions.beyond[mesh] == EXTEND:
+            under = share_under_extension(rays, mesh, floor, height)
+            shares.claimed[mesh, block] += uncovered * (
+                1 - under if mesh < regions.below else under
+            )
+
+
+@inlined
+def _peers(regions: Regions, surface: int) -> range:
+    """The surfaces any of which, by covering some ground, spares this one a choice there."""
+    below = surface < regions.below
+    return range(0 if below else surface, regions.below if below else surface + 1)
+
+
+@inlined
+def _greatest_cover(regions: Regions, areas: Floats, surface: int) -> float:
+    """The most of a stack's outline that one of a surface's peers covers."""
+    cover = 0.0
+    for peer in _peers(regions, surface):
+        cover = max(cover, 1.0 if regions.beyond[peer] == EXTEND else areas[peer])
+    return cover
+
+
+@inner
+def _uncovered(regions: Regions, rays: Rays, kept: Floats, surface: int) -> float:
+    """The part of the rays' kept length that none of a surface's peers covers."""
+    whole = uncovered = 0.0
+    for ray in range(RAYS):
+        covered = False
+        for peer in _peers(regions, surface):
+            covered |= rays.cover[peer, ray] > 0
+        whole += kept[ray]
+        if not covered:
+            uncovered += kept[ray]
+    return uncovered / whole if whole > 0 else 0.0
+
+
+@inlined
+def _untangled(lengths: Floats, mesh: int, height: float, mean_winding: float) -> float:
+    """The rays' own share of a block; or the exact one, if they find nothing to correct."""
+    if abs(lengths[0, mesh] - lengths[1, mesh]) <= NEGLIGIBLE * height:
+        return mean_winding
+    return float(lengths[0, mesh] / (RAYS * height))
 
 
 @inlined
@@ -165,8 +301,11 @@ def _mean_windings(
             corners = clip_to_outline(polygon, space.spare)
             if corners < 3:
                 continue
-            alone = space.shells[mesh] == _NO_SHELL or space.shells[mesh] == shell
-            space.shells[mesh] = shell if alone else _SEVERAL_SHELLS
+            before = space.shells[mesh]
+            if before == _NO_SHELL or shell == TANGLED:
+                space.shells[mesh] = shell
+            elif before >= 0 and before != shell:
+                space.shells[mesh] = _SEVERAL_SHELLS
             own, steps = means[mesh, first:end], space.steps[mesh, first:end]
             space.areas[mesh] += add_polygon(
                 polygon, corners, floors, blocks[5, first], own, steps, space.spare

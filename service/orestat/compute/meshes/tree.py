@@ -66,7 +66,7 @@ def _spread(numbers: Integers) -> Integers:
 @inlined
 def next_leaf(boxes: Floats, last: int, x0: float, y0: float, x1: float, y1: float) -> int:
     """The first leaf after `last` that meets a rectangle, or 0 if none does. Start from 0."""
-    node = _after(last) if last else 1
+    node = node_after(last) if last else 1
     while node:
         if not (
             boxes[node, 0] <= x1
@@ -74,7 +74,7 @@ def next_leaf(boxes: Floats, last: int, x0: float, y0: float, x1: float, y1: flo
             and boxes[node, 2] >= x0
             and boxes[node, 3] >= y0
         ):
-            node = _after(node)
+            node = node_after(node)
         elif 2 * node < len(boxes):
             node *= 2
         else:
@@ -83,7 +83,7 @@ def next_leaf(boxes: Floats, last: int, x0: float, y0: float, x1: float, y1: flo
 
 
 @inlined
-def _after(node: int) -> int:
+def node_after(node: int) -> int:
     """The node that follows all of this one's descendants, or 0."""
     while node & 1:
         node >>= 1

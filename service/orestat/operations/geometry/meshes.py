@@ -1,7 +1,7 @@
 """The solids and surfaces that a request names. An uploaded one is not read until it is needed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,25 +9,38 @@ import numpy as np
 
 from orestat.compute.arrays import Floats
 from orestat.compute.meshes.mesh import MOST_OPEN, Mesh
+from orestat.compute.meshes.outlines import DROP, EXTEND, KEEP, UNDECIDED
 from orestat.compute.meshes.regions import Regions
 from orestat.errors import InputError
+from orestat.operations.cached import slow_property
 from orestat.operations.context import Context
-from orestat.schemas.geometry.flag import FlagRequest, MeshSource
+from orestat.schemas.geometry.flag import FlagRequest, MeshSource, Solid, Surface
 from orestat.tables.meshes.faces import enforce_triangles
 from orestat.tables.meshes.reading import checked_mesh
 from orestat.tables.meshes.storing import stored_mesh
 from orestat.tables.reading.raw_table import ReadingLog
 
 _MOST_LISTED_TRIANGLES = 100_000
+_CHOICES = {None: UNDECIDED, "keep": KEEP, "drop": DROP, "extend": EXTEND}
 
 
 @dataclass(frozen=True)
 class NamedMesh:
-    """`name` is for messages, and `about` has the fields of a mesh dataset's description."""
+    """`name` is for messages, and `about` has the fields of a mesh dataset's description.
 
+    `pointer` is its place in the request. A solid has a `domain`, and a surface may have `beyond`.
+    """
+
+    pointer: str
     name: str
     about: dict[str, Any]
     load: Callable[[], Mesh]
+    domain: str | float | None = None
+    beyond: str | None = None
+
+    @slow_property
+    def mesh(self) -> Mesh:
+        return self.load()
 
     @property
     def bounds(self) -> Floats:
@@ -36,7 +49,7 @@ class NamedMesh:
 
 @dataclass(frozen=True)
 class Meshes:
-    """A request's meshes."""
+    """A request's meshes. The solids are in the order in which they claim ground."""
 
     below: list[NamedMesh]
     above: list[NamedMesh]
@@ -53,9 +66,10 @@ class Meshes:
 
     def regions(self, frame: Floats) -> Regions:
         below, above, solids = (
-            [each.load() for each in group] for group in (self.below, self.above, self.solids)
+            [named.mesh for named in group] for group in (self.below, self.above, self.solids)
         )
-        return Regions.of(below, above, solids, frame)
+        choices = [_CHOICES[surface.beyond] for surface in self.surfaces]
+        return Regions.of(below, above, solids, frame, choices)
 
 
 def read_meshes(request: FlagRequest, context: Context) -> Meshes:
@@ -69,6 +83,8 @@ def read_meshes(request: FlagRequest, context: Context) -> Meshes:
         [_read(each, f"/{field}/{n}", field == "solids", context) for n, each in enumerate(given)]
         for field, given in groups
     )
+    if request.overlaps == "smallest":
+        solids.sort(key=lambda solid: solid.about["volume"])
     meshes = Meshes(below, above, solids)
     enforce_triangles(context.limits, sum(each.about["triangles"] for each in meshes.every))
     return meshes
@@ -96,12 +112,17 @@ def _read(given: str | MeshSource, pointer: str, solid: bool, context: Context) 
     # Whoever signs the result may never have seen the answer to the upload.
     for warning in mesh.about["warnings"]:
         context.warn(warning["code"], f"{mesh.name}: {warning['message']}")
+    if isinstance(given, Solid):
+        return replace(mesh, domain=given.domain)
+    if isinstance(given, Surface):
+        return replace(mesh, beyond=given.beyond)
     return mesh
 
 
 def _stored(id: str, pointer: str, context: Context) -> NamedMesh:
     dataset = context.open_dataset(id, pointer)
-    name = f"The mesh at {pointer.removesuffix('/dataset')} ({dataset.about['name']})"
+    place = pointer.removesuffix("/dataset")
+    name = f"The mesh at {place} ({dataset.about['name']})"
     if dataset.about["kind"] != "mesh":
         raise InputError(
             "not_a_mesh",
@@ -109,7 +130,7 @@ def _stored(id: str, pointer: str, context: Context) -> NamedMesh:
             "PLY, or a zip of a Surpac .str and .dtm.",
             pointer,
         )
-    return NamedMesh(name, dataset.about, partial(stored_mesh, dataset))
+    return NamedMesh(place, name, dataset.about, partial(stored_mesh, dataset))
 
 
 def _listed(given: MeshSource, pointer: str) -> NamedMesh:
@@ -121,4 +142,4 @@ def _listed(given: MeshSource, pointer: str) -> NamedMesh:
         reading = checked_mesh(vertices, triangles, ReadingLog())
     except InputError as error:
         raise InputError(error.code, error.detail, pointer) from None
-    return NamedMesh(f"The mesh at {pointer}", reading.about, lambda: reading.mesh)
+    return NamedMesh(pointer, f"The mesh at {pointer}", reading.about, lambda: reading.mesh)

@@ -6,6 +6,7 @@ import numpy as np
 
 from orestat.compute.arrays import Floats
 from orestat.compute.geometry.blocks import Grid, transform
+from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.geometry.meshes import NamedMesh
 from orestat.operations.inputs.targets import Targets
@@ -18,6 +19,8 @@ _SCALES = {
 }
 # Blocks that hold this share of a solid are taken to hold it all.
 _WHOLE = 0.999
+# The share of what is kept that may lie beyond a surface's outline, if nothing is said of that.
+_MOST_UNDECIDED = 0.01
 
 
 def target_box(targets: Targets) -> Floats:
@@ -31,17 +34,43 @@ def target_box(targets: Targets) -> Floats:
 
 def warn_of_miss(mesh: NamedMesh, targets: Targets, solid: bool, context: Context) -> None:
     """Say that a solid got no target, or that every target reaches beyond a surface."""
+    if message := _miss(mesh, targets, solid):
+        context.warn("mesh_misses_targets", message)
+
+
+def settle_undecided(
+    surface: NamedMesh, share: float, unit: str, targets: Targets, context: Context
+) -> None:
+    """Warn of, or refuse, a `share` of the kept volume or points that is beyond an outline."""
+    found = (
+        f"{surface.name} does not cover {100 * share:.3g}% of the {unit} that would be kept, and "
+        "nothing says what lies beyond its outline."
+    )
+    choices = (
+        'Give the surface as an object with `beyond`, as in {"dataset": ID, "beyond": "drop"}. '
+        "`drop` counts no ground there, which suits a pit that stops at its crest. `extend` "
+        "carries on the elevation of the nearest edge, which suits topography that is too short. "
+        "`keep` counts all the ground there."
+    )
+    if share <= _MOST_UNDECIDED:
+        context.warn("beyond_surface", f"{found} It was kept. {choices}")
+        return
+    detail = f"{_miss(surface, targets, False) or found} {choices}"
+    raise InputError("beyond_surface", detail, surface.pointer)
+
+
+def _miss(mesh: NamedMesh, targets: Targets, solid: bool) -> str | None:
     corners = targets.frame @ np.array(list(product(*target_box(targets).T))).T
     box, axes = np.array([corners.min(axis=1), corners.max(axis=1)]), 3 if solid else 2
     if np.isnan(box).any():
-        return
+        return None
 
     def meets(bounds: Floats, axes: int = axes) -> bool:
         return bool(np.all((bounds[0] <= box[1])[:axes] & (bounds[1] >= box[0])[:axes]))
 
     if meets(mesh.bounds):
         if not solid:
-            return
+            return None
         cause = "It lies between the targets, or an earlier solid or a surface takes all of it."
     elif meets(mesh.bounds, 2):
         cause = "They differ only in elevation: check the datum, and that z is not a depth."
@@ -51,19 +80,18 @@ def warn_of_miss(mesh: NamedMesh, targets: Targets, solid: bool, context: Contex
         cause = f"They would meet if {units[0]}: convert one of them."
     else:
         cause = "Check that both have the same coordinate system and units."
-    context.warn(
-        "mesh_misses_targets",
+    return (
         f"{mesh.name} {'holds' if solid else 'covers'} no target. It spans {_spans(mesh.bounds)}, "
-        f"and the targets {_spans(box)}. {cause}",
+        f"and the targets {_spans(box)}. {cause}"
     )
 
 
 def warn_if_beyond(mesh: NamedMesh, held: float, targets: Targets, context: Context) -> None:
     """Say that a solid, of which blocks hold the volume `held`, runs out of the model."""
-    volume, box = mesh.about["volume"], target_box(targets)
+    volume, box = mesh.mesh.volume or 0, target_box(targets)
     if held >= _WHOLE * volume:
         return
-    along, margin = transform(targets.frame.T, mesh.load().vertices.T).T, 1e-6 * (box[1] - box[0])
+    along, margin = transform(targets.frame.T, mesh.mesh.vertices.T).T, 1e-6 * (box[1] - box[0])
     if np.any(along < box[0] - margin) or np.any(along > box[1] + margin):
         context.warn(
             "solid_beyond_targets",

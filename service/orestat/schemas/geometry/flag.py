@@ -51,9 +51,18 @@ class Solid(MeshSource):
         return self
 
 
-Surface = Annotated[
-    Annotated[Name, Tag("<id>")] | Annotated[MeshSource, Tag("<object>")],
-    Discriminator(lambda value: "<object>" if isinstance(value, dict | MeshSource) else "<id>"),
+class Surface(MeshSource):
+    """An open wireframe, and what lies beyond its outline."""
+
+    beyond: Literal["keep", "drop", "extend"] | None = None
+    """For ground beyond the outline: `keep` it all, `drop` it all, as around a pit that stops at
+    its crest, or `extend` the nearest edge's elevation, as for topography that is too short. It
+    must be given if over 1% of what would be kept lies there."""
+
+
+IdOrSurface = Annotated[
+    Annotated[Name, Tag("<id>")] | Annotated[Surface, Tag("<object>")],
+    Discriminator(lambda value: "<object>" if isinstance(value, dict | Surface) else "<id>"),
 ]
 
 
@@ -63,13 +72,17 @@ class FlagRequest(Model):
     targets: Targets
     """A grid, blocks, or points such as composites, in 3D. `discretization` plays no part."""
     solids: Annotated[list[Solid], Field(max_length=_MOST_MESHES)] | None = None
-    """Where two overlap, the first wins."""
-    below: Annotated[list[Surface], Field(max_length=_MOST_MESHES)] | None = None
-    """The ids of surfaces, such as topography. Only ground below all of them counts."""
-    above: Annotated[list[Surface], Field(max_length=_MOST_MESHES)] | None = None
-    """The ids of surfaces, such as a pit. Only ground above all of them counts."""
+    """Closed meshes, each with the domain of what is inside it."""
+    below: Annotated[list[IdOrSurface], Field(max_length=_MOST_MESHES)] | None = None
+    """Surfaces, such as topography, or just their ids. Only ground below all of them counts."""
+    above: Annotated[list[IdOrSurface], Field(max_length=_MOST_MESHES)] | None = None
+    """Surfaces, such as a pit, or just their ids. Only ground above all of them counts."""
     keep: Literal["all", "inside"] = "all"
     """`inside` leaves out the rows whose proportion is 0."""
+    overlaps: Literal["first", "smallest"] | None = None
+    """Which solid gets the ground where several overlap: the `first` listed, or the `smallest`.
+    Left out, the first does, but a solid that would lose over half of its volume to a larger one
+    is refused."""
 
     @model_validator(mode="after")
     def _has_a_mesh(self) -> Self:
@@ -112,7 +125,7 @@ class DomainVolume(Model):
     """A domain's solids, and how much of them the targets hold."""
 
     solid: float
-    """The volume of the domain's whole solids, in cubic length units."""
+    """The volume that the domain's whole solids enclose, in cubic length units."""
     blocks: Figure
     """The sum of volume × `proportion` over its rows, in cubic length units; null for points."""
     rows: int
@@ -133,7 +146,7 @@ class FlagSummary(Model):
     shared: int
     """Blocks that have rows in more than one domain."""
     beyond_surfaces: int
-    """Targets that reach beyond a surface's outline, where it does not cut them."""
+    """Targets that reach beyond a surface's outline."""
 
 
 class FlagResult(Answer[FlagTable, FlagSummary]):

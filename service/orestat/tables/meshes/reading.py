@@ -31,6 +31,8 @@ from orestat.tables.reading.raw_table import ReadingLog, enforce_unpacked, quote
 _BINARY_PLY = re.compile(rb"^format\s+binary", re.MULTILINE)
 # A step between single-precision coordinates, in length units, that is worth a warning.
 _COARSE = 0.1
+# The share of a solid's volume above which ground that it encloses twice is worth a word.
+_TANGLED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,7 @@ def checked_mesh(vertices: Floats, triangles: Integers, log: ReadingLog) -> Mesh
     _warn_of_precision(vertices, log)
     if mesh.volume is not None:
         _warn_of_solid(findings, log)
+        _judge_tangle(findings, mesh.volume, log)
     about = {
         "vertices": len(vertices),
         "triangles": len(triangles),
@@ -197,9 +200,21 @@ def _warn_of_solid(found: MeshFindings, log: ReadingLog) -> None:
             f"{found.cavities:,} closed pieces lie inside others, and were taken as cavities. If "
             "they are domains of their own, export each to a file of its own.",
         )
-    if found.overlapping_shells:
-        log.warn(
-            "overlapping_pieces",
-            f"{found.overlapping_shells:,} closed pieces run into others. Blocks count the shared "
-            "ground once, but the solid's `volume` counts it twice.",
+
+
+def _judge_tangle(found: MeshFindings, volume: float, log: ReadingLog) -> None:
+    if (tangle := found.tangle) is None or tangle.volume <= _TANGLED * volume:
+        return
+    place = ", ".join(f"{coordinate:.10g}" for coordinate in tangle.place.round(1))
+    if found.cavities and tangle.inverted > _TANGLED * volume:
+        raise InputError(
+            "tangled_solid",
+            f"The solid has cavities, and passes through itself or them, as near ({place}). "
+            "So what is inside it cannot be told. Merge the pieces in your mining package, or "
+            "export each to a file of its own.",
         )
+    log.warn(
+        "overlapping_pieces",
+        f"The solid passes through itself, or its pieces overlap, as near ({place}). That ground, "
+        f"{100 * tangle.volume / volume:.3g}% of the volume, is counted once.",
+    )

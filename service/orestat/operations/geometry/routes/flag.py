@@ -6,11 +6,12 @@ A part keeps only the rows whose proportion is above 0. The others are filled in
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from orestat.compute.arrays import Integers
+from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.geometry.blocks import Grid, transform
 from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.kernels.runner import Runner, spans
@@ -19,9 +20,11 @@ from orestat.compute.meshes.shares import region_shares, unclaimed_share
 from orestat.errors import ROWS_SHOWN, InputError, name_rows
 from orestat.operations.cached import slow_property
 from orestat.operations.context import Context
+from orestat.operations.geometry.earlier_flags import SharedBlocks, refuse_unasked_proportions
 from orestat.operations.geometry.examples import EXAMPLES
 from orestat.operations.geometry.meshes import read_meshes
-from orestat.operations.geometry.placement import warn_if_beyond, warn_of_miss
+from orestat.operations.geometry.overlaps import own_volumes
+from orestat.operations.geometry.placement import settle_undecided, warn_if_beyond, warn_of_miss
 from orestat.operations.inputs.columns import SIZES, Labels
 from orestat.operations.inputs.targets import read_targets
 from orestat.operations.operation import Operation, Outcome, Part, PartArray, Parts
@@ -39,15 +42,19 @@ _RAYS_SECONDS = 1e-5
 
 class FlagPlan:
     def __init__(self, request: FlagRequest, context: Context) -> None:
-        self.context, self.keep = context, request.keep
+        self.context = context
+        self.request = request
         self.meshes = meshes = read_meshes(request, context)
         self.targets = targets = read_targets(request.targets, context)
         if targets.dimensions < 3:
             detail = "Solids and surfaces are in 3D. Give the targets x, y and z."
             raise InputError("invalid_request", detail, "/targets")
+        refuse_unasked_proportions(request, targets)
         context.defaults.pop("/targets/discretization", None)
         self.are_blocks = request.targets.kind != "points"
-        self.labels = Labels.of([each.domain for each in request.solids or ()])
+        # The domains keep the request's order, whichever order their solids claim ground in.
+        labels = Labels.of([solid.domain for solid in (*(request.solids or ()), *meshes.solids)])
+        self.labels = labels.take(slice(len(meshes.solids), None))
         cells = targets.count * 12 * min(max(len(self.labels.names), 1), 2)
         context.limits.enforce("max_result_cells", cells, "/targets", "Flag fewer at a time")
         each, triangles = self._seconds_each(), sum(m.about["triangles"] for m in meshes.every)
@@ -77,11 +84,21 @@ class FlagPlan:
     def regions(self) -> Regions:
         return self.meshes.regions(self.targets.frame)
 
+    @slow_property
+    def shared_blocks(self) -> SharedBlocks | None:
+        return SharedBlocks.find(self.request, self.targets, self.labels)
+
     def run(self, index: int, runner: Runner) -> Part:
+        solid_volumes = np.empty(0)
+        if index == 0:
+            may_lose = self.request.overlaps is not None
+            solids = self.meshes.solids
+            solid_volumes = own_volumes(solids, self.labels.codes, self.regions, may_lose)
         rows = self._in_stacks(self.spans[index])
         checkpoint()
         chunks = [rows[each] for each in spans(len(rows), self.chunk_rows)]
-        part = join(runner.map(partial(self._chunk, self.regions), chunks))
+        part = join(runner.map(partial(self._chunk, self.regions, self.shared_blocks), chunks))
+        part["solid_volumes"] = solid_volumes
         order = np.lexsort((part["domain"], part["row"]))
         return part | {name: part[name][order] for name in ("row", "domain", "proportion")}
 
@@ -94,13 +111,13 @@ class FlagPlan:
         sizes = targets.sizes_of(span) if targets.sizes.shape[1] > 1 else ()
         return rows[np.lexsort((z, *sizes, x, y))]
 
-    def _chunk(self, regions: Regions, rows: Integers) -> Part:
+    def _chunk(self, regions: Regions, shared: SharedBlocks | None, rows: Integers) -> Part:
         targets, centres = self.targets, self.targets.centres(rows)
         located = np.isfinite(centres).all(axis=0)
         unlocated, rows = rows[~located], rows[located]
         sizes = np.broadcast_to(targets.sizes_of(rows), (3, len(rows)))
         along = transform(targets.frame.T, centres[:, located])
-        shares, beyond = region_shares(regions, along, sizes)
+        shares, beyond, undecided = region_shares(regions, along, sizes)
         solids, volumes = shares[regions.surfaces :], sizes.prod(axis=0)
         if len(solids):
             domains = np.zeros((len(self.labels.names), len(rows)))
@@ -110,9 +127,18 @@ class FlagPlan:
             domains = unclaimed_share(shares)[None]
         domains = np.minimum(domains, 1)
         if (given := targets.proportion) is not None:
-            domains *= given if len(given) == 1 else given[rows]
+            factors = given if len(given) == 1 else given[rows]
+            domains *= factors
+            undecided *= factors
+        holders = np.count_nonzero(domains, axis=0)
+        if shared:
+            repeats = shared.first[rows] != rows
+            domains *= shared.takes(rows)
+            for counted in (solids.T, undecided.T, beyond.T, holders):
+                counted[repeats] = 0
         codes, places = np.nonzero(domains)
-        holders = np.bincount(places, minlength=len(rows))
+        # A block with no volume, such as a plane, still has ground to keep.
+        weights = np.where(sizes > 0, sizes, 1).prod(axis=0)
         return {
             "row": rows[places],
             "domain": codes.astype(np.int32),
@@ -124,6 +150,8 @@ class FlagPlan:
             ),
             "solid_sums": np.array([[(solids * volumes).sum(axis=1), np.count_nonzero(solids, 1)]]),
             "beyond": beyond.sum(axis=1)[None],
+            "undecided": (undecided * weights).sum(axis=1)[None],
+            "kept": np.array([(domains * weights).sum()]),
             "counts": np.array([[np.sum(holders > 0), np.sum(holders > 1), beyond.any(0).sum()]]),
         }
 
@@ -133,8 +161,13 @@ class FlagPlan:
 
         (volumes, rows), (inside, shared, beyond) = total("domain_sums"), total("counts").tolist()
         unlocated = np.sort(np.concatenate([part["unlocated"][:] for part in parts]))
-        self._warn(total("solid_sums"), total("beyond"), unlocated, inside)
-        whole = np.bincount(self.labels.codes, [m.about["volume"] for m in self.meshes.solids])
+        count = self.targets.count
+        if self.shared_blocks:
+            count = int(np.count_nonzero(self.shared_blocks.first == np.arange(count)))
+        self._settle(total("undecided") / (total("kept") or 1))
+        missed = total("beyond") == count - len(unlocated)
+        self._warn(total("solid_sums"), missed, unlocated, inside)
+        whole = np.bincount(self.labels.codes, parts[0]["solid_volumes"][:])
         summary = {
             "volumes": {
                 name: {
@@ -146,30 +179,28 @@ class FlagPlan:
             },
             "volume": float(volumes.sum()) if self.are_blocks else None,
             "inside": inside,
-            "outside": self.targets.count - inside,
+            "outside": count - inside,
             "shared": shared,
             "beyond_surfaces": beyond,
         }
         pairs = list(zip(self.spans, parts, strict=True))
         return Outcome(Table(lambda: (b for pair in pairs for b in self._batches(*pair))), summary)
 
-    def _warn(self, solid_sums: Any, beyond: Integers, unlocated: Integers, inside: int) -> None:
+    def _settle(self, undecided: Floats) -> None:
+        unit = "volume" if self.are_blocks else "points"
+        for surface, share in zip(self.meshes.surfaces, undecided.tolist(), strict=True):
+            if share:
+                settle_undecided(surface, share, unit, self.targets, self.context)
+
+    def _warn(self, solid_sums: Any, missed: Flags, unlocated: Integers, inside: int) -> None:
         context, targets = self.context, self.targets
         for mesh, held, rows in zip(self.meshes.solids, *solid_sums, strict=True):
             if not rows:
                 warn_of_miss(mesh, targets, True, context)
             elif held:
                 warn_if_beyond(mesh, held, targets, context)
-        for mesh, count in zip(self.meshes.surfaces, beyond.tolist(), strict=True):
-            if count == targets.count - len(unlocated):
-                warn_of_miss(mesh, targets, False, context)
-            if count:
-                context.warn(
-                    "beyond_surface",
-                    f"{mesh.name} does not cover {count:,} of the {targets.count:,} targets, "
-                    "wholly or in part. Beyond its outline nothing was cut away, so that ground "
-                    "counts. If it should not, extend the surface: join a pit to the topography.",
-                )
+        for surface in compress(self.meshes.surfaces, missed):
+            warn_of_miss(surface, targets, False, context)
         if not inside and not self.meshes.solids:
             context.warn(
                 "nothing_kept",
@@ -192,8 +223,12 @@ class FlagPlan:
                 part["domain"][own],
                 part["proportion"][own],
             )
-            if self.keep == "all":
+            if self.request.keep == "all":
                 empty = np.flatnonzero(np.bincount(places, minlength=run.stop - run.start) == 0)
+                if shared := self.shared_blocks:
+                    rows = empty + run.start
+                    held = np.isin(rows, shared.first[inside])
+                    empty = empty[(shared.first[rows] == rows) & ~held]
                 at = places.searchsorted(empty)
                 places = np.insert(places, at, empty)
                 codes, shares = np.insert(codes, at, -1), np.insert(shares, at, 0)

@@ -49,7 +49,7 @@ def _volumes_table(run: ReportedRun, are_blocks: bool) -> TextTable | None:
     ]
     note = (
         "In cubic length units. The blocks hold less than the solid where it leaves the model, is "
-        "cut by a surface, or overlaps an earlier solid."
+        "cut by a surface, or loses ground to another solid."
     )
     return text_table("Volumes", columns, note)
 

@@ -1,0 +1,83 @@
+"""Targets that were flagged before: their proportions, and their blocks with several rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orestat.compute.arrays import Flags, Integers
+from orestat.compute.geometry.blocks import Grid
+from orestat.compute.meshes.topology import distinct_rows
+from orestat.errors import InputError
+from orestat.operations.inputs.columns import Labels
+from orestat.operations.inputs.targets import Targets
+from orestat.schemas.geometry.flag import FlagRequest
+
+
+def refuse_unasked_proportions(request: FlagRequest, targets: Targets) -> None:
+    """Solids multiply a dataset's proportions only if the request says so."""
+    given, proportion = request.targets, targets.proportion
+    stated = given.proportion is not None or (given.columns and given.columns.proportion)
+    if not request.solids or stated or proportion is None or np.all(proportion == 1):
+        return
+    raise InputError(
+        "already_flagged",
+        "The targets' dataset has proportions already, and only you know what they stand for. If "
+        "they came from an earlier version of these solids, set `proportion` in `targets.columns` "
+        "to null: the solids then replace them. If they are another cut, such as topography, set "
+        "it to the name of their column: the two are then multiplied.",
+        "/targets/columns/proportion",
+    )
+
+
+@dataclass(frozen=True)
+class SharedBlocks:
+    """Blocks with a row for each earlier domain, which are flagged as though they had one.
+
+    A new domain's share goes to the row that had that domain, so that it keeps its grades. If no
+    row had it, it goes to the block's first.
+
+    first: for each row, the first row of its block.
+    claims: the sorted keys, block × domains + domain, of the domains that the blocks' rows had.
+    claimants: the row that each of those goes to.
+    """
+
+    first: Integers
+    domains: int
+    claims: Integers
+    claimants: Integers
+
+    @classmethod
+    def find(cls, request: FlagRequest, targets: Targets, labels: Labels) -> "SharedBlocks | None":
+        """None if no block has several rows, or if each row's own proportion tells them apart."""
+        if not request.solids or request.targets.kind != "blocks":
+            return None
+        if targets.proportion is not None and len(targets.proportion) > 1:
+            return None
+        if request.targets.dataset is None and targets.domains is None:
+            return None
+        assert not isinstance(targets.where, Grid)
+        # Sorting one number for each row is a quick way to see that all are different.
+        mixed = np.sort(np.array([1, np.pi * 1e3, np.e * 1e6]) @ targets.where)
+        if np.all(np.diff(mixed) > 1e-12 * np.abs(mixed[1:])):
+            return None
+        sizes = np.broadcast_to(targets.sizes, targets.where.shape)
+        firsts, blocks = distinct_rows(np.vstack([targets.where, sizes]).T)
+        if len(firsts) == targets.count:
+            return None
+        first, before = firsts[blocks], np.full(targets.count, -1)
+        if targets.domains:
+            codes = {name: code for code, name in enumerate(labels.names)}
+            renamed = np.array([*(codes.get(name, -1) for name in targets.domains.names), -1])
+            before = renamed[targets.domains.codes]
+        rows = np.flatnonzero(before >= 0)
+        claims, at = np.unique(first[rows] * len(labels.names) + before[rows], return_index=True)
+        # A last key above all others gives every search somewhere to end.
+        end = targets.count * len(labels.names)
+        return cls(first, len(labels.names), np.append(claims, end), np.append(rows[at], -1))
+
+    def takes(self, rows: Integers) -> Flags:
+        """Whether each domain's share of a block goes to each of these rows, (domains, rows)."""
+        keys = self.first[rows] * self.domains + np.arange(self.domains)[:, None]
+        at = self.claims.searchsorted(keys)
+        takers = np.where(self.claims[at] == keys, self.claimants[at], self.first[rows])
+        return np.asarray(takers == rows)
