@@ -61,7 +61,7 @@ def test_no_choice_is_needed_where_little_or_nothing_depends_on_it(api):
     result = api.run(ROUTE, {"targets": GRID, "below": [flat([0, 99.7], [0, 100], 20)]})
     assert codes(result) == {"beyond_surface"}
     request = {"targets": GRID, "below": [flat([0, 99.5], [0, 100], 20)]}
-    assert "1.24% of the volume" in api.refused(ROUTE, request)["detail"]
+    assert "1.2% of the volume" in api.refused(ROUTE, request)["detail"]
 
 
 def test_points_beyond_a_surface_are_counted(api):

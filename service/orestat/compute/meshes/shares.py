@@ -66,7 +66,7 @@ def region_shares(regions: Regions, centres: Floats, sizes: Floats) -> Shares:
 
     It is fastest if blocks above one another are consecutive, from the lowest up.
     """
-    points = ~sizes.any(axis=0)
+    points = np.asarray(~sizes.any(axis=0))
     sizes = np.maximum(sizes, (sizes == 0) * _THINNEST * sizes.max(axis=0))
     if len(points) and not points.any():
         return _block_shares(regions, centres, sizes)

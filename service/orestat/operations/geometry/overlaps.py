@@ -7,6 +7,7 @@ from orestat.compute.meshes.lines import shares_within
 from orestat.compute.meshes.regions import Regions
 from orestat.errors import InputError
 from orestat.operations.geometry.meshes import NamedMesh
+from orestat.wording import percent
 
 # Half, and the error of measuring it.
 _MOST_LOST = 0.502
@@ -43,8 +44,8 @@ def _swallowed(solid: NamedMesh, lost: float, larger: list[NamedMesh]) -> InputE
     places = " or ".join(other.pointer for other in larger[:10])
     return InputError(
         "solids_overlap",
-        f"{solid.name} would lose {lost:.0%} of its volume to a larger solid that is listed before "
-        f"it, at {places}. If it is a core inside a shell, set `overlaps` to `smallest`, so that "
-        "the smaller solid wins. If the order of the list is meant, set `overlaps` to `first`.",
+        f"{solid.name} would lose {percent(lost)} of its volume to a larger solid that is listed "
+        f"before it, at {places}. If it is a core inside a shell, set `overlaps` to `smallest`, so "
+        "that the smaller solid wins. If the order is meant, set `overlaps` to `first`.",
         "/overlaps",
     )

@@ -10,6 +10,7 @@ from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.geometry.meshes import NamedMesh
 from orestat.operations.inputs.targets import Targets
+from orestat.wording import percent
 
 _FOOT = 0.3048
 _SCALES = {
@@ -43,7 +44,7 @@ def settle_undecided(
 ) -> None:
     """Warn of, or refuse, a `share` of the kept volume or points that is beyond an outline."""
     found = (
-        f"{surface.name} does not cover {100 * share:.3g}% of the {unit} that would be kept, and "
+        f"{surface.name} does not cover {percent(share, 1)} of the {unit} that would be kept, and "
         "nothing says what lies beyond its outline."
     )
     choices = (

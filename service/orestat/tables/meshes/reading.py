@@ -27,6 +27,7 @@ from orestat.tables.meshes.surpac import BINARY_HEADER, read_surpac
 from orestat.tables.reading.archive import require_usual_compression
 from orestat.tables.reading.decoding import decode
 from orestat.tables.reading.raw_table import ReadingLog, enforce_unpacked, quoted
+from orestat.wording import percent
 
 _BINARY_PLY = re.compile(rb"^format\s+binary", re.MULTILINE)
 # A step between single-precision coordinates, in length units, that is worth a warning.
@@ -216,5 +217,5 @@ def _judge_tangle(found: MeshFindings, volume: float, log: ReadingLog) -> None:
     log.warn(
         "overlapping_pieces",
         f"The solid passes through itself, or its pieces overlap, as near ({place}). That ground, "
-        f"{100 * tangle.volume / volume:.3g}% of the volume, is counted once.",
+        f"{percent(tangle.volume / max(volume, tangle.volume), 1)} of the volume, is counted once.",
     )
