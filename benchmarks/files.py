@@ -4,20 +4,26 @@ import io
 import statistics
 import tempfile
 import time
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import openpyxl
 import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.server import finish_job, post, served
 from benchmarks.workload import peak_megabytes, report
+from orestat.settings import Limits
 from orestat.tables.arrow import to_arrow
+from orestat.tables.reading import ReadOptions, read_table
 from orestat.tables.result import Result
 from orestat.tables.table import Table
 from orestat.tables.writing import FORMATS
 
 ROWS, UPLOAD_SECONDS = 1_000_000, 5
+WORKBOOK_ROWS = 200_000
 
 
 def upload(repeats: int) -> bool:
@@ -52,6 +58,32 @@ def upload(repeats: int) -> bool:
         flush=True,
     )
     return verdict == "ok"
+
+
+def workbook(repeats: int) -> bool:
+    """Read an xlsx of 200,000 assays, in process. It may take half as long as openpyxl does just
+    to list its cells."""
+    random, rows = np.random.default_rng(0), WORKBOOK_ROWS
+    batch = {"hole": np.char.add("DH", (np.arange(rows) // 50).astype(str)).astype(object)}
+    batch |= {f"grade{number}": random.lognormal(0, 1, rows).round(3) for number in range(9)}
+    ours, theirs = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "assays.xlsx")
+        path.write_bytes(b"".join(FORMATS["xlsx"].stream(Result(Table.of(batch), {}, [], {}))))
+        for _ in range(repeats):
+            start = time.perf_counter()
+            reading = read_table(path, ReadOptions(), Limits())
+            middle = time.perf_counter()
+            with closing(openpyxl.load_workbook(path, read_only=True)) as book:
+                listed = sum(1 for _ in book["table"].values)
+            theirs.append(time.perf_counter() - middle)
+            ours.append(middle - start)
+    right = listed == rows + 1 and np.array_equal(reading.columns[1].values, batch["grade0"])
+    seconds, peer = statistics.median(ours), statistics.median(theirs)
+    return report(
+        f"workbook: {rows:,} rows in {seconds:.1f} s; openpyxl alone {peer:.1f} s (target: half)",
+        right and 2 * seconds <= peer,
+    )
 
 
 def export(repeats: int) -> bool:

@@ -35,7 +35,8 @@ class UploadOptions(Model):
     controls: Literal["skip", "keep"] | None = None
     """Whether rows that are marked as standards or blanks are left out (the default), or kept."""
     hidden_rows: Literal["keep", "skip"] | None = None
-    """Whether the rows that a workbook hides, or filters out, are read."""
+    """Whether the rows that a workbook hides, or filters out, are read. By default they are, with
+    the warning `hidden_rows`."""
     part: str | None = Field(None, max_length=500)
     """The one part of the file to read: a DXF layer, an OBJ or Surpac object, or an OMF element."""
     length_unit: Literal["m", "ft"] | None = None

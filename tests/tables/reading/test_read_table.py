@@ -155,7 +155,7 @@ def test_sheets_dates_and_formulas(read):
     reading = read(content, decimal=",")
     assert reading.columns[0].text.to_pylist() == ["2024-02-01", "2024-02-02"]
     assert reading.columns[1].mean == 1.234
-    assert codes(reading) == ["several_sheets", "formulas_without_values"]
+    assert codes(reading) == ["several_sheets", "formulas_without_values", "unreadable_cells"]
     assert read(content, sheet="collars").columns[0].mean == 7
 
 

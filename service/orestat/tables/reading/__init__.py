@@ -14,13 +14,14 @@ from orestat.tables.reading.delimited import read_delimited
 from orestat.tables.reading.geoeas import read_geoeas
 from orestat.tables.reading.grouping import grouped
 from orestat.tables.reading.header import unique_names
+from orestat.tables.reading.marks import with_uncalculated_as_numbers
 from orestat.tables.reading.model import Reading, ReadOptions, labels
 from orestat.tables.reading.omf import read_omf_table
-from orestat.tables.reading.other_workbooks import read_other_workbook
 from orestat.tables.reading.parquet import read_parquet_cells
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, enforce_unpacked
 from orestat.tables.reading.suggestions import suggest
 from orestat.tables.reading.unread_formats import refuse_unread_format
+from orestat.tables.reading.workbook import read_workbook
 
 __all__ = ["ReadOptions", "Reading", "labels", "read_table"]
 
@@ -49,6 +50,8 @@ def read_table(path: Path, options: ReadOptions, limits: Limits) -> Reading:
             "?part",
         )
     columns = type_columns(replace(cells, names=unique_names(cells.names, log)), options, log)
+    if "sheet" in log.detected:
+        columns = tuple(map(with_uncalculated_as_numbers, columns))
     suggested = suggest(columns, log)
     warnings = grouped(log.warnings, log.briefs)
     return Reading(len(cells.lines), columns, log.detected, warnings, suggested, cells.lines)
@@ -70,12 +73,8 @@ def _read_raw_table(path: Path, options: ReadOptions, limits: Limits, log: Readi
         with tempfile.TemporaryDirectory() as folder:
             unpack(path, kind, inner := Path(folder, "table"), limits, log)
             return _read_raw_table(inner, options, limits, log)
-    if kind in ("xls", "xlsb", "ods"):
-        return read_other_workbook(path, kind, options, limits, log)
-    if kind == "xlsx":
-        from orestat.tables.reading.workbook import read_workbook  # openpyxl is slow to import
-
-        return read_workbook(path, options, limits, log)
+    if kind is not None:
+        return read_workbook(path, kind, options, limits, log)
     if start.startswith(b"PAR1\x15"):
         return read_parquet_cells(path, limits, log)
     text = decode(path.read_bytes(), options.encoding, log)

@@ -1,43 +1,39 @@
 """From a workbook's sheets, in any format, to the table on one of them."""
 
-import datetime
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from orestat.errors import InputError
+from orestat.errors import InputError, OrestatError
 from orestat.settings import Limits
-from orestat.tables.reading.cell_kinds import filled_width, is_number
+from orestat.tables.reading.calamine_process import find_sheet
+from orestat.tables.reading.cell_kinds import is_number
 from orestat.tables.reading.data_rows import data_rows
 from orestat.tables.reading.exploration_report import names_row, report_rows
 from orestat.tables.reading.header import ROWS_SEARCHED, find_header
+from orestat.tables.reading.marks.sheet_marks import LAST_ROW
 from orestat.tables.reading.model import ReadOptions
 from orestat.tables.reading.raw_table import (
     RawTable,
     ReadingLog,
     damaged_file_error,
     enforce_size,
-    enforce_unpacked,
     no_rows_error,
     quoted,
 )
 from orestat.tables.reading.records import Records, Row, records_of
 
-_LAST_ROW = 2**20
 # The sheets of a workbook that orestat wrote. The second has only notes, so needs no warning.
 _OWN_SHEETS = ["table", "about"]
-_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
-_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A sheet. `values` gives its rows from the top, each with its number from 1."""
+    """A sheet. `rows` gives those that are used, from the top, up to their last filled cell."""
 
     title: str
     visible: bool
-    values: Callable[[], Iterator[tuple[int, Sequence[object]]]]
+    rows: Callable[[], Iterator[Row]]
 
 
 def sheet_table(sheet: Sheet, options: ReadOptions, limits: Limits, log: ReadingLog) -> RawTable:
@@ -63,26 +59,14 @@ def choose_sheet(sheets: list[Sheet], wanted: str | None, limits: Limits, log: R
     titles = [sheet.title for sheet in sheets]
     listed = ", ".join(map(quoted, titles[:20]))
     if wanted is not None:
-        known = {str(place): sheet for place, sheet in enumerate(sheets, 1)}
-        known |= {sheet.title.casefold(): sheet for sheet in sheets}
-        if wanted.casefold() not in known:
+        if (place := find_sheet(titles, wanted)) is None:
             raise InputError(
                 "unknown_sheet", f"There is no sheet {quoted(wanted)}, only {listed}.", "?sheet"
             )
-        chosen = known[wanted.casefold()]
+        chosen = sheets[place]
     else:
-        shown = [sheet for sheet in sheets if sheet.visible]
-        heads = [list(islice(_rows(sheet, limits), 30)) for sheet in shown]
-        # A cover sheet has a number here and there; a table has them row after row.
-        numbers = [sum(any(map(is_number, cells)) for _, cells in head) for head in heads]
-        used = [at for at, head in enumerate(heads) if head]
-        if not used:
-            raise no_rows_error()
-        tables = [at for at in used if 2 * numbers[at] >= len(heads[at]) - 1 > 0]
-        if titles == _OWN_SHEETS:
-            tables = used[:1]
-        chosen = shown[(tables or used)[0]]
-        if len(tables) != 1 < len(used) or chosen is not shown[used[0]]:
+        chosen, in_doubt = _first_table([sheet for sheet in sheets if sheet.visible], limits)
+        if in_doubt:
             log.warn(
                 "several_sheets",
                 f"Only the sheet {quoted(chosen.title)} was read, of {listed}. Choose another "
@@ -92,6 +76,30 @@ def choose_sheet(sheets: list[Sheet], wanted: str | None, limits: Limits, log: R
     return chosen
 
 
+def _first_table(shown: list[Sheet], limits: Limits) -> tuple[Sheet, bool]:
+    """The sheet to read, and whether another may have been meant."""
+    used: list[Sheet] = []
+    tables: list[Sheet] = []
+    for sheet in shown:
+        try:
+            head = list(islice(_rows(sheet, limits), 30))
+        except OrestatError:
+            if not tables:
+                raise
+            return tables[0], True  # what is wrong with a later sheet does not matter
+        if head:
+            used.append(sheet)
+        # A cover sheet has a number here and there; a table has them row after row.
+        if 2 * sum(any(map(is_number, cells)) for _, cells in head) >= len(head) - 1 > 0:
+            tables.append(sheet)
+    if not used:
+        raise no_rows_error()
+    if [sheet.title for sheet in shown] == _OWN_SHEETS:
+        return used[0], False
+    chosen = (tables or used)[0]
+    return chosen, len(tables) != 1 < len(used) or chosen is not used[0]
+
+
 def _records(rows: list[Row], width: int) -> Records:
     records = records_of(rows, width)
     records.counts[:] = width  # a sheet's cells have their places, so no row is short
@@ -99,30 +107,14 @@ def _records(rows: list[Row], width: int) -> Records:
 
 
 def _rows(sheet: Sheet, limits: Limits) -> Iterator[Row]:
-    """The rows that hold anything, as text."""
-    count = width = size = 0
-    for line, values in sheet.values():
-        if line > _LAST_ROW:
-            raise damaged_file_error("a workbook", ValueError(f"it has a row beyond {_LAST_ROW:,}"))
-        size += len(values)  # empty cells with a style cost time too
-        if values.count(None) < len(values):
-            cells = ["" if value is None else _text(value) for value in values]
-            cells = cells[: filled_width(cells)]
-            count, width = count + 1, max(width, len(cells))
-            size += sum(map(len, cells))  # one shared string may fill any number of cells
-            enforce_size(limits, count, width)
-            if cells:
-                yield line, cells
-        enforce_unpacked(limits, size)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    text = str(value).removesuffix(".0")
-    # As text, 1.234 might mean 1234. This cell is a number, so write 1.2340, which cannot.
-    return f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text
+    """The rows that hold anything."""
+    count = width = 0
+    for line, cells in sheet.rows():
+        if line > LAST_ROW:
+            raise damaged_file_error("a workbook", ValueError(f"it has a row beyond {LAST_ROW:,}"))
+        if cells:
+            count += 1
+            if len(cells) > width or count * width > limits.max_file_cells:
+                width = max(width, len(cells))
+                enforce_size(limits, count, width)
+            yield line, cells
