@@ -1,17 +1,34 @@
 # The API, PostgreSQL and workers on one machine. See docs/deployment.md.
 name: orestat
 
-x-settings: &settings
-  ORESTAT_DATABASE_URL: postgresql://orestat@database/orestat
-  # Apart from the URL, so that no character in it needs escaping.
-  PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in docker/.env}
+# Only checked here. Compose's own reading of .env cuts a value short at a $ or a #.
+x-required:
+  - ${POSTGRES_PASSWORD:?set it in docker/.env, in single quotes}
+  - ${ORESTAT_API_KEYS:?set it in docker/.env, in single quotes}
+
+x-env-file: &env-file
+  - path: .env
+    format: raw
+
+# Runs a command with the password out of any quotes. It goes to the database's driver apart from
+# the URL, so that no character in it needs escaping. Compose turns each $$ into $.
+x-with-password: &with-password |
+  case $$POSTGRES_PASSWORD in \'*\' | \"*\")
+    POSTGRES_PASSWORD=$${POSTGRES_PASSWORD#?}
+    POSTGRES_PASSWORD=$${POSTGRES_PASSWORD%?}
+  esac
+  export PGPASSWORD="$$POSTGRES_PASSWORD"
+  exec "$$0" "$$@"
 
 x-orestat: &orestat
   build:
     context: ..
     dockerfile: docker/Dockerfile
   # Any other ORESTAT_ setting in this file reaches the API and the workers alike.
-  env_file: .env
+  env_file: *env-file
+  environment:
+    ORESTAT_DATABASE_URL: postgresql://orestat@database/orestat
+  entrypoint: [sh, -c, *with-password, orestat]
   volumes:
     - data:/data
     - cache:/cache
@@ -29,9 +46,6 @@ services:
   api:
     <<: *orestat
     command: [serve, --host, 0.0.0.0, --no-worker]
-    environment:
-      <<: *settings
-      ORESTAT_API_KEYS: ${ORESTAT_API_KEYS:?set ORESTAT_API_KEYS in docker/.env}
     ports:
       - "${PUBLISH_ADDRESS:-127.0.0.1}:${PUBLISH_PORT:-8000}:8000"
     depends_on:
@@ -41,7 +55,6 @@ services:
   worker:
     <<: *orestat
     command: [worker]
-    environment: *settings
     # By then the API has compiled the kernels into the shared cache, once for all.
     depends_on:
       api:
@@ -49,9 +62,12 @@ services:
 
   database:
     image: postgres:17-bookworm
+    env_file: *env-file
     environment:
       POSTGRES_USER: orestat
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in docker/.env}
+      ORESTAT_API_KEYS: "" # it has no use for them
+    entrypoint: [sh, -c, *with-password, docker-entrypoint.sh]
+    command: [postgres]
     volumes:
       - database:/var/lib/postgresql/data
     healthcheck:

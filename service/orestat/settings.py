@@ -2,10 +2,20 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+from urllib.parse import quote, unquote
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from orestat.errors import LimitError
@@ -65,6 +75,17 @@ class Limits(BaseSettings):
     max_queued_jobs: PositiveInt = Field(1_000, description="live jobs of one owner")
     max_stored_bytes: PositiveInt = Field(2**40, description="bytes stored for one owner")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_quotes(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Docker passes on an environment file's values as they are written, quotes and all."""
+        settings = {}
+        for name, value in given.items():
+            quoted = isinstance(value, str) and re.fullmatch(r"""(['"])(.*)\1""", value)
+            if not quoted or quoted[2]:
+                settings[name] = quoted[2] if quoted else value
+        return settings
+
     def enforce(self, name: str, amount: float, pointer: str, remedy: str) -> None:
         """Refuse an `amount` over the limit called `name`."""
         limit = getattr(self, name)
@@ -121,6 +142,20 @@ class Settings(Limits):
         if re.match(r"\w\w+://", str(path)):
             raise ValueError("give a folder on this machine. A URL goes in ORESTAT_STORAGE_URL")
         return local_path(path)
+
+    @field_validator("database_url")
+    @classmethod
+    def _escaped_password(cls, url: str | None) -> str | None:
+        """A password may be written as it is, or with escapes such as %40. The last @ ends it."""
+        if not (parts := re.fullmatch(r"(postgres[\w+]*://)([^:/]*):(.*)@([^@]*)", url or "")):
+            return url
+        scheme, user, password, place = parts.groups()
+        # A % that starts no escape shows that the password has none.
+        if not re.search("%(?![0-9A-Fa-f]{2})", password):
+            with suppress(UnicodeDecodeError):
+                password = unquote(password, errors="strict")
+        escaped = quote(password, safe="", errors="surrogateescape")
+        return f"{scheme}{user.replace('@', '%40')}:{escaped}@{place}"
 
     @field_validator("log_level", "log_format", mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """What can be told of the Dockerfile and the compose file by reading them."""
 
+import os
 import re
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+import yaml
 
 from tests.docker.dockerfile import BUILD, COMPOSE, DOCKERFILE, FINAL, ROOT, SERVICES
 
@@ -30,15 +32,27 @@ def test_a_build_is_sent_what_it_copies_and_nothing_else():
     assert sent == {name for text in copies for name in text.split()[:-1]}
 
 
-def test_no_secret_has_a_default():
-    secrets = [
-        value
-        for service in SERVICES.values()
-        for name, value in service["environment"].items()
-        if re.search("PASSWORD|KEY", name)
-    ]
-    assert len(secrets) == 4
-    assert all(re.fullmatch(r"\$\{\w+:\?.+\}", value) for value in secrets)
+def test_secrets_are_required_and_reach_the_containers_as_they_are_written():
+    required = yaml.safe_load(COMPOSE.read_text())["x-required"]
+    names = [re.fullmatch(r"\$\{(\w+):\?.+\}", value)[1] for value in required]
+    assert names == ["POSTGRES_PASSWORD", "ORESTAT_API_KEYS"]
+    for service in SERVICES.values():
+        assert service["env_file"] == [{"path": ".env", "format": "raw"}]
+        assert not any(map(service["environment"].get, [*names, "PGPASSWORD"]))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell")
+@pytest.mark.parametrize("quote", ["", "'", '"'])
+@pytest.mark.parametrize("service", SERVICES)
+def test_a_password_may_hold_any_character(service, quote):
+    password = "pa$word $$ #@/:%40\\*`id`'s"
+    shell = [word.replace("$$", "$") for word in SERVICES[service]["entrypoint"][:-1]]
+    printed = subprocess.check_output(
+        [*shell, "printenv", "PGPASSWORD"],
+        env=os.environ | {"POSTGRES_PASSWORD": quote + password + quote},
+        text=True,
+    )
+    assert printed == password + "\n"
 
 
 def test_only_the_api_is_published_and_on_loopback():

@@ -167,7 +167,7 @@ def test_a_database_is_refused_with_storage_that_is_not_its_own(queue, tmp_path)
 
 
 @pytest.mark.parametrize(
-    "rest", ["u:hush@hush@127.0.0.1:1/d", "u:hush@hush/x@127.0.0.1:1/d", "u:hush/d", "u:hush@/"]
+    "rest", ["u:hush@hush@127.0.0.1:1", "u:hush@127.0.0.1:1/d?x=a@b", "u:hush/d", "u:hush@/"]
 )
 def test_a_malformed_url_is_refused_without_being_repeated(rest):
     with pytest.raises(UnavailableError, match="%40") as refusal:
