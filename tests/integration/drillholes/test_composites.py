@@ -174,6 +174,8 @@ FAULTS = {
     "missing_value": ("assay", 9, {"to": None}, 9, None),
     "zero_length": ("assay", None, {"to": 0}, 10, None),
     "invalid_depth": ("survey", 1, {"depth": -5}, 1, None),
+    "invalid_azimuth": ("survey", 2, {"azimuth": 999}, 2, {"invalid_angles": "drop"}),
+    "stray_collar": ("collar", 1, {"x": 1e7}, 1, {"stray_collars": "keep"}),
     "invalid_collar_depth": ("collar", 1, {"depth": -5}, 1, None),
     "negative_grade": ("assay", 4, {"Cu": -0.01}, 4, None),
 }

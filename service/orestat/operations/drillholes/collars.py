@@ -8,6 +8,7 @@ import numpy as np
 
 from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.drillholes.desurvey import DEEPEST
+from orestat.compute.drillholes.stray_collars import find_strays
 from orestat.compute.kernels.runner import checked_spans
 from orestat.operations.drillholes.findings import Findings, figure
 from orestat.operations.drillholes.tables import HoleTable
@@ -19,10 +20,11 @@ _SAME_PLACE = 1e-3
 
 @dataclass(frozen=True)
 class Collars:
-    """Hole h is the table's row `rows[h]`."""
+    """Hole h is the table's row `rows[h]`. Those named in `dropped` were left out on request."""
 
     table: HoleTable
     rows: Integers
+    dropped: frozenset[str]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -60,10 +62,11 @@ class Collars:
             table.holes.codes
         ]
         lacking = incomplete(table, depths, findings)
+        dropped = np.array([*(name in self.dropped for name in table.holes.names), False])
         findings.add(
             table,
             "no_collar",
-            (holes < 0) & ~lacking,
+            (holes < 0) & ~lacking & ~dropped[table.holes.codes],
             lambda row: f"Hole {table.hole_name(row)} has no collar with coordinates.",
             table.name == "assay",
         )
@@ -88,7 +91,7 @@ class Collars:
         return holes
 
 
-def read_collars(table: HoleTable, findings: Findings) -> Collars:
+def read_collars(table: HoleTable, drop_strays: bool, findings: Findings) -> Collars:
     """The first complete row of each hole."""
     complete = np.flatnonzero(~incomplete(table, AXES, findings))
     _, firsts, which = np.unique(
@@ -112,7 +115,28 @@ def read_collars(table: HoleTable, findings: Findings) -> Collars:
             (depths < 0) | (depths > DEEPEST),
             lambda row: f"{figure(depths[row])} cannot be the length of a hole.",
         )
-    return Collars(table, np.sort(complete[firsts]))
+    rows = np.sort(complete[firsts])
+    dropped = _misplaced(table, rows, points[:, rows], findings) & drop_strays
+    names = frozenset(table.holes.names[code] for code in table.holes.codes[rows[dropped]])
+    return Collars(table, rows[~dropped], names)
+
+
+def _misplaced(table: HoleTable, rows: Integers, points: Floats, findings: Findings) -> Flags:
+    """Which of these collars cannot be where the table puts them. Doubtful ones are noted too."""
+    strays = find_strays(points)
+    wrong = strays.at_zero | strays.swapped | strays.remote
+
+    def describe(row: int) -> str:
+        hole = np.searchsorted(rows, row)
+        found = f"It is {strays.distances[hole]:,.0f} from the middle of the others"
+        if strays.swapped[hole]:
+            return f"{found}, and would be among them with its east and north swapped."
+        return f"{found}, and has a coordinate of 0." if strays.at_zero[hole] else f"{found}."
+
+    noted, serious = np.zeros((2, len(table)), bool)
+    noted[rows], serious[rows] = wrong | strays.alone, wrong
+    findings.add(table, "stray_collar", noted, describe, serious)
+    return wrong
 
 
 def incomplete(table: HoleTable, fields: Sequence[str], findings: Findings) -> Flags:

@@ -12,6 +12,7 @@ from orestat.operations.context import Context
 from orestat.operations.drillholes.assays import Assays, Logged, check_assays
 from orestat.operations.drillholes.collars import Collars, find_similar_holes, read_collars
 from orestat.operations.drillholes.findings import Findings, figure
+from orestat.operations.drillholes.length_units import in_one_unit
 from orestat.operations.drillholes.stations import trace_holes
 from orestat.operations.drillholes.tables import HoleTable
 from orestat.schemas.drillholes.request import DrillholeRequest
@@ -46,7 +47,8 @@ def assemble(
 ) -> Drilling:
     """Nothing is refused here: a row that cannot be used is left out, and is a finding."""
     findings = Findings()
-    collars = read_collars(tables["/collar"], findings)
+    tables = in_one_unit(tables, request, findings, context)
+    collars = read_collars(tables["/collar"], request.stray_collars == "drop", findings)
     find_similar_holes([*tables.values()], findings)
     runner.check()
     traces = trace_holes(collars, tables.get("/survey"), request, findings, context)

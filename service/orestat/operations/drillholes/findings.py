@@ -33,6 +33,12 @@ KINDS = {
     "unreadable_grade": ("A grade is not a number", "It was taken as unassayed"),
     "negative_grade": ("A grade is negative", "It was used as a grade"),
     "impossible_grade": ("A grade is over 100%", ""),
+    "invalid_azimuth": ("An azimuth is outside 0 to 360°", "It was taken round the compass"),
+    "doubtful_angles": ("The angles may not be azimuths and dips in degrees", ""),
+    "mixed_dip_signs": ("The holes disagree on the sign of a downward dip", ""),
+    "collar_direction": ("A collar's direction contradicts its survey", "Check both"),
+    "stray_collar": ("A collar stands far from the others", "It was used; check its coordinates"),
+    "mixed_units": ("The unit of some lengths is in doubt", ""),
     "invalid_density": ("A density is not above 0", "It was taken as not measured"),
 }
 

@@ -4,19 +4,21 @@ import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
 from orestat.compute.drillholes.desurvey import Traces, turns
-from orestat.compute.geometry.rotation import direction
 from orestat.operations.context import Context
+from orestat.operations.drillholes.angles import directions
 from orestat.operations.drillholes.collars import Collars
 from orestat.operations.drillholes.findings import Findings, figure
 from orestat.operations.drillholes.tables import HoleTable
 from orestat.schemas.drillholes.request import DrillholeRequest
 
-_NEARLY_ALL = 0.95
 # A dogleg turns by more than the first of these, in degrees; or by more than the second, and
 # faster than the third, in degrees for each length unit.
 _SHARP, _NOTICEABLE, _FAST = 20, 5, 10 / 30
 # No arc joins directions that are opposite.
 _REVERSAL = 179
+
+# Each one's hole, depth, direction, and row of the survey (−1 for a collar's).
+Stations = tuple[Integers, Floats, Floats, Integers]
 
 
 def trace_holes(
@@ -27,13 +29,9 @@ def trace_holes(
     context: Context,
 ) -> Traces:
     """Every hole's path. Stations that cannot be used are findings."""
-    stated = request.survey.down if request.survey else None
-    # Each of these is holes, depths, directions, and rows of the survey (−1 for a collar's).
-    sets = [_surveyed(collars, survey, stated, findings, context)] if survey else []
+    sets = [_surveyed(collars, survey, request, findings, context)] if survey else []
     if "dip" in collars.table.numbers:
-        tangents = _tangents(collars.table, request.collar.down or stated, findings, context)
-        holes = np.flatnonzero(~np.isnan(tangents[:, collars.rows]).any(axis=0))
-        sets.append(_at_collars(holes, tangents[:, collars.rows[holes]]))
+        sets.append(_from_collars(collars, sets[0] if sets else None, request, findings, context))
     lost = np.ones(len(collars), bool)
     for each in sets:
         lost[each[0]] = False
@@ -70,53 +68,61 @@ def trace_holes(
     return Traces.of(collars.points, holes[kept], depths[kept], tangents[:, kept])
 
 
-def _at_collars(holes: Integers, tangents: Floats) -> tuple[Integers, Floats, Floats, Integers]:
+def _at_collars(holes: Integers, tangents: Floats) -> Stations:
     return holes, np.zeros(len(holes)), tangents, np.full(len(holes), -1)
 
 
 def _surveyed(
-    collars: Collars, survey: HoleTable, down: str | None, findings: Findings, context: Context
-) -> tuple[Integers, Floats, Floats, Integers]:
+    collars: Collars,
+    survey: HoleTable,
+    request: DrillholeRequest,
+    findings: Findings,
+    context: Context,
+) -> Stations:
+    assert request.survey is not None
     holes = collars.holes_of(survey, ["depth"], findings)
-    tangents, dips = _tangents(survey, down, findings, context), survey.numbers["dip"]
+    angles, down = request.survey.angles, request.survey.down
+    tangents = directions(survey, angles, down, holes >= 0, findings, context)
     undirected = np.isnan(tangents).any(axis=0)
+    no_dip, no_azimuth = np.isnan(survey.numbers["dip"]), np.isnan(survey.numbers["azimuth"])
     findings.add(
         survey,
         "missing_value",
-        (holes >= 0) & undirected & ~(np.abs(dips) > 90),
-        lambda row: f"No readable `{'dip' if np.isnan(dips[row]) else 'azimuth'}`.",
+        (holes >= 0) & undirected & (no_dip | no_azimuth),
+        lambda row: f"No readable `{'dip' if no_dip[row] else 'azimuth'}`.",
     )
     rows = np.flatnonzero((holes >= 0) & ~undirected)
     return holes[rows], survey.numbers["depth"][rows], tangents[:, rows], rows
 
 
-def _tangents(table: HoleTable, down: str | None, findings: Findings, context: Context) -> Floats:
-    """Each row's direction; NaN if it has none. A vertical hole needs no azimuth."""
-    dips = table.numbers["dip"]
-    invalid = np.abs(dips) > 90
+def _from_collars(
+    collars: Collars,
+    surveyed: Stations | None,
+    request: DrillholeRequest,
+    findings: Findings,
+    context: Context,
+) -> Stations:
+    """The directions at the collars, which are also held against each hole's first station."""
+    table = collars.table
+    first_depths, first_tangents = np.full(len(table), np.nan), np.full((3, len(table)), np.nan)
+    if surveyed:
+        holes, depths, tangents, _ = surveyed
+        order = np.lexsort((depths, holes))
+        firsts = order[np.diff(holes[order], prepend=-1) != 0]
+        rows = collars.rows[holes[firsts]]
+        first_depths[rows], first_tangents[:, rows] = depths[firsts], tangents[:, firsts]
+    needed = collars.marked(first_depths[collars.rows] != 0)
+    down = request.collar.down or (request.survey.down if request.survey else None)
+    tangents = directions(table, request.collar.angles, down, needed, findings, context)
+    apart = np.degrees(turns(tangents, first_tangents))
     findings.add(
-        table, "invalid_dip", invalid, lambda row: f"The dip is {figure(dips[row])}°.", True
+        table,
+        "collar_direction",
+        apart > _SHARP,
+        lambda row: f"It is {apart[row]:.1f}° from the station at {figure(first_depths[row])}.",
     )
-    valid = np.where(invalid, np.nan, dips)
-    azimuths = table.numbers.get("azimuth", np.full(len(table), np.nan))
-    azimuths = np.where(np.abs(valid) == 90, 0, azimuths % 360)
-    down = down or _usual_sign(table, valid, context)
-    return direction(azimuths, -valid if down == "positive" else valid)
-
-
-def _usual_sign(table: HoleTable, dips: Floats, context: Context) -> str:
-    negative, positive = int((dips < 0).sum()), int((dips > 0).sum())
-    down = "negative" if negative >= positive else "positive"
-    context.default(f"/{table.name}/down", down)
-    if max(negative, positive) < _NEARLY_ALL * (negative + positive):
-        context.warn(
-            "dip_sign_assumed",
-            f"The {table.name}'s dips are {negative:,} negative and {positive:,} positive. "
-            f"{down.capitalize()} was taken as down, so the others point up. If that is right, "
-            f'say so with `"down": "{down}"` in `{table.name}`. If all holes go down, '
-            "mend the signs.",
-        )
-    return down
+    holes = np.flatnonzero(~np.isnan(tangents[:, collars.rows]).any(axis=0))
+    return _at_collars(holes, tangents[:, collars.rows[holes]])
 
 
 def _find_doglegs(

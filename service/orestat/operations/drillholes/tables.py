@@ -17,6 +17,7 @@ from orestat.operations.drillholes.assay_cells import (
 from orestat.operations.inputs.columns import Labels
 from orestat.operations.inputs.datasets import FileColumns
 from orestat.operations.inputs.source import FileSource, InputSource
+from orestat.operations.inputs.stored_grades import unit_under
 from orestat.schemas.base import Model
 from orestat.schemas.drillholes import tables as schema
 from orestat.schemas.drillholes.request import DrillholeRequest
@@ -59,6 +60,11 @@ class HoleTable:
             return named
         return f"{named} of `{self.source.pointer[1:]}`"
 
+    def heading(self, field: str) -> tuple[str, str]:
+        """The name of a field's column in its file, and the unit written under it; or empty."""
+        name = self.source.columns.get(field, "") if isinstance(self.source, FileSource) else ""
+        return name, unit_under(self.dataset, name) if self.dataset else ""
+
     def hole_name(self, row: int) -> str | None:
         code = self.holes.codes[row]
         return self.holes.names[code] if code >= 0 else None
@@ -66,11 +72,8 @@ class HoleTable:
 
 def read_tables(request: DrillholeRequest, context: Context) -> dict[str, HoleTable]:
     """The tables that were given, by their JSON pointers."""
-    given = {"/collar": request.collar, "/survey": request.survey, **request.assays}
     tables, rows = {}, dict.fromkeys(_REQUIRED, 0)
-    for pointer, model in (given | {"/geology": request.geology}).items():
-        if model is None:
-            continue
+    for pointer, model in request.tables.items():
         name = pointer.split("/")[1]
         read = _from_lists if model.dataset is None else _from_dataset
         table = read(name, pointer, model, context)

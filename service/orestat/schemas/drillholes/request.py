@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from orestat.schemas.base import Model, Name, Number, Share, refuse
-from orestat.schemas.drillholes.tables import Assay, Collar, Geology, Survey
+from orestat.schemas.drillholes.tables import Assay, Collar, Geology, HoleTable, Survey
 
 Unassayed = Annotated[
     Annotated[Literal["auto", "skip"], Tag("<rule>")]
@@ -25,7 +25,7 @@ _OWN_COLUMNS = ("hole", "from", "to", "length", "x", "y", "z", "domain", "dx", "
 
 class DrillholeRequest(Model):
     """Drillhole tables, and how to composite them. Of the options, `drillholes/checks` reads only
-    `inverted`."""
+    `length_unit`, `inverted`, `stray_collars` and `weight_by`."""
 
     collar: Collar
     """Where the holes start."""
@@ -36,6 +36,9 @@ class DrillholeRequest(Model):
     its own intervals, and a grade of one name in several tables is one grade."""
     geology: Geology | None = None
     """The domains along the holes."""
+    length_unit: Literal["m", "ft"] | None = None
+    """The unit of the collars' coordinates, of `length` and of the result. By default, that in the
+    headings. Depths that state another unit are converted to it."""
     length: Annotated[float, Field(strict=True, ge=1e-3, le=1e6)] | None = None
     """The length of a composite, in length units. Composites start at the collar, and again at
     each change of domain. Without it, the assays are placed as they are."""
@@ -64,6 +67,12 @@ class DrillholeRequest(Model):
     """Where assays have no collar with coordinates: refuse, or leave them out."""
     repeated_collars: Literal["error", "first"] = "error"
     """Where a hole has collars in different places: refuse, or take the first."""
+    stray_collars: Literal["error", "keep", "drop"] = "error"
+    """Where a collar cannot be among the others, being at 0, with east and north swapped, or over
+    100,000 length units away: refuse, use it, or leave its hole out."""
+    invalid_angles: Literal["error", "drop"] = "error"
+    """Where a dip is beyond ±90°, or an azimuth is a code such as 999: refuse, or leave that
+    direction out."""
     below_detection: Literal["half", "limit", "lognormal", "drop"] = "half"
     """What an assay below detection counts as: half its limit, its limit, its mean below that
     limit under a fitted lognormal, or unassayed."""
@@ -77,6 +86,13 @@ class DrillholeRequest(Model):
         if isinstance(self.assay, list):
             return {f"/assay/{at}": table for at, table in enumerate(self.assay)}
         return {"/assay": self.assay}
+
+    @property
+    def tables(self) -> dict[str, HoleTable]:
+        """Each table that was given, by its JSON pointer."""
+        given: dict[str, HoleTable | None] = {"/collar": self.collar, "/survey": self.survey}
+        given |= {**self.assays, "/geology": self.geology}
+        return {pointer: table for pointer, table in given.items() if table is not None}
 
     @model_validator(mode="after")
     def _names_grades(self) -> Self:

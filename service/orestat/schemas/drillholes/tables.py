@@ -9,6 +9,7 @@ from orestat.schemas.inputs.labels import Label
 
 Numbers = Column[Number | None] | None
 Down = Literal["negative", "positive"]
+Angles = Literal["from_horizontal", "from_vertical", "radians", "swapped"]
 _MOST_GRADES = 200
 
 
@@ -64,6 +65,9 @@ class HoleTable(Model):
     """The `id` of an uploaded file that holds the table."""
     hole: Column[Label | None] | None = None
     """Each row's hole. Names must match between the tables, in case and spaces too."""
+    depth_unit: Literal["m", "ft"] | None = None
+    """The unit of this table's depths, which are converted to that of the collars' coordinates. By
+    default, the unit in their headings, as in `From_ft`, or the upload's `length_unit`."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -83,7 +87,7 @@ class Collar(HoleTable):
     columns: CollarColumns | None = None
     """The dataset's column for each field, such as `{"hole": "BHID", "x": "East"}`."""
     x: Numbers = None
-    """Eastings, in one length unit throughout, depths included."""
+    """Eastings, in length units."""
     y: Numbers = None
     """Northings, in length units."""
     z: Numbers = None
@@ -97,6 +101,8 @@ class Collar(HoleTable):
     down: Down | None = None
     """The sign of a downward `dip` here. By default that given for the survey, or else the sign
     of most collars' dips."""
+    angles: Angles | None = None
+    """What `azimuth` and `dip` hold here, as for the survey."""
 
 
 class Survey(HoleTable):
@@ -111,8 +117,12 @@ class Survey(HoleTable):
     dip: Numbers = None
     """Dips, in degrees from the horizontal."""
     down: Down | None = None
-    """The sign of a downward dip. By default the sign of most stations, with a warning unless 95%
-    agree. State it for underground holes, which may mostly point up."""
+    """The sign of a downward dip. By default that of most holes, with a warning unless 95% agree.
+    If many disagree, as underground holes do, it is required."""
+    angles: Angles | None = None
+    """What `azimuth` and `dip` hold: degrees with dips `from_horizontal`; degrees with dips
+    `from_vertical`, 0 being straight down; `radians`; or each other's values (`swapped`). By
+    default the first, or what a heading says; angles that look like another kind are refused."""
 
 
 class IntervalTable(HoleTable):

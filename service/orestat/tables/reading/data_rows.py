@@ -14,6 +14,9 @@ from orestat.tables.reading.cell_kinds import (
     is_number,
     is_word,
 )
+from orestat.tables.reading.field_names import field_of
+from orestat.tables.reading.marked_controls import without_marked_controls
+from orestat.tables.reading.numbered_labels import is_remark
 from orestat.tables.reading.quality_control import control_rows
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, no_rows_error, numpy_mask
 from orestat.tables.reading.records import Records
@@ -27,11 +30,17 @@ _TOTAL_LABEL = re.compile(
 _RULED_LINE = re.compile(r"[-=_]{4,}")
 
 
-def data_rows(names: list[str], records: Records, log: ReadingLog, padded: bool = True) -> RawTable:
+def data_rows(
+    names: list[str],
+    records: Records,
+    log: ReadingLog,
+    padded: bool = True,
+    controls: str | None = None,
+) -> RawTable:
     """The rows of data.
 
     With `padded`, a short row is taken to lack its last cells. Without, as where blanks separate
-    cells and any might be the absent one, it is refused.
+    cells and any might be the absent one, it is refused. `controls` is the upload's option.
     """
     keep = np.zeros(len(records.lines), bool)
     for column in records.columns:
@@ -44,8 +53,10 @@ def data_rows(names: list[str], records: Records, log: ReadingLog, padded: bool 
         keep, _note_rows(names, records, keep), "notes_skipped", "comments or names", records, log
     )
     _drop(keep, _footer_rows(records, keep), "footer_skipped", "a footer", records, log)
-    controls = "the laboratory's standards, blanks or repeats"
-    _drop(keep, control_rows(names, records, keep), "controls_skipped", controls, records, log)
+    if controls != "keep":
+        what = "the laboratory's standards, blanks or repeats"
+        rows = control_rows(names, records, keep)
+        _drop(keep, rows, "controls_skipped", what, records, log, " If not, set controls=keep.")
     if not keep.any():
         raise no_rows_error()
     _check_widths(names, records.counts[keep], records.lines[keep], padded, log)
@@ -53,7 +64,8 @@ def data_rows(names: list[str], records: Records, log: ReadingLog, padded: bool 
     used = [at for at, each in enumerate(columns) if names[at] or each.null_count < len(each)]
     if not used:
         raise no_rows_error()
-    return RawTable([names[at] for at in used], [columns[at] for at in used], records.lines[keep])
+    table = RawTable([names[at] for at in used], [columns[at] for at in used], records.lines[keep])
+    return without_marked_controls(table, controls, log)
 
 
 def _drop(
@@ -63,10 +75,13 @@ def _drop(
     what: str,
     records: Records,
     log: ReadingLog,
+    remedy: str = "",
 ) -> None:
     if rows:
         keep[rows] = False
-        log.warn(code, f"Read as {what}, not as data: {log.name_rows(records.lines[rows])}.")
+        log.warn(
+            code, f"Read as {what}, not as data: {log.name_rows(records.lines[rows])}.{remedy}"
+        )
 
 
 def _rows(records: Records, rows: NDArray[np.int64]) -> list[list[str]]:
@@ -80,12 +95,15 @@ def _note_rows(names: list[str], records: Records, keep: NDArray[np.bool_]) -> l
     marked = numpy_mask(pc.equal(first, names[0]))
     for start in ("#", "//", "----", "====", "\ufeff"):
         marked = marked | numpy_mask(pc.starts_with(first, start))
+    # Under another heading, "# 3" is as likely a row of numbers that was commented out.
+    has_labels = field_of(names[0]) == "hole" or names[0].lower().startswith("samp")
+    is_note = is_remark if has_labels else is_comment
     rows, notes = np.flatnonzero(marked & keep), []
     for batch in np.array_split(rows, len(rows) * len(names) // 2**17 + 1):
         for row, cells in zip(batch, _rows(records, batch), strict=True):
             again = len(names) > 1 and [cells[0].lstrip("\ufeff"), *cells[1:]] == names
             ruled = all(_RULED_LINE.fullmatch(cell) for cell in cells if cell)
-            if again or ruled or is_comment(cells):
+            if again or ruled or is_note(cells):
                 notes.append(int(row))
     return notes
 

@@ -11,7 +11,6 @@ from orestat.settings import Limits
 from orestat.tables.reading.cell_kinds import (
     count_filled,
     filled_width,
-    is_comment,
     is_number,
     is_word,
 )
@@ -19,6 +18,7 @@ from orestat.tables.reading.data_rows import data_rows
 from orestat.tables.reading.exploration_report import names_row, report_rows
 from orestat.tables.reading.header import ROWS_SEARCHED, find_header, uncommented
 from orestat.tables.reading.model import ReadOptions
+from orestat.tables.reading.numbered_labels import is_remark
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, enforce_size, quoted
 from orestat.tables.reading.records import BLANKS, first_rows, line_start, read_records
 
@@ -43,15 +43,14 @@ def read_delimited(text: bytes, options: ReadOptions, limits: Limits, log: Readi
     enforce_size(limits, 0, max((filled_width(cells) for _, cells in head[-2:]), default=0))
     if options.header_row is None and (named := names_row(head)):
         width = max(len(cells) for line, cells in head if line >= named[0])
-        return report_rows(
-            head, named, read_records(text, named[0] + 1, delimiter, width, limits), log
-        )
+        records = read_records(text, named[0] + 1, delimiter, width, limits)
+        return report_rows(head, named, records, log, options.controls)
     header = find_header(head, options.header_row, log)
     names = header.names
     if names[0].startswith("# ") or (names[0] == "#" and len(names) == len(head[-1][1]) + 1):
         names = uncommented(names)
     records = read_records(text, header.first_data_line, delimiter, len(names), limits)
-    cells = data_rows(names, records, log, padded=delimiter != BLANKS)
+    cells = data_rows(names, records, log, padded=delimiter != BLANKS, controls=options.controls)
     names = [re.sub(_FORMULA_ESCAPE, r"\1", name) for name in cells.names]
     return RawTable(names, list(map(_without_formula_escapes, cells.columns)), cells.lines)
 
@@ -90,7 +89,7 @@ def _delimiter_score(sample: bytes, delimiter: str) -> tuple[float, ...]:
     every = [
         cells for _, cells in first_rows(sample, delimiter, ROWS_SEARCHED) if count_filled(cells)
     ]
-    rows = [cells for cells in every if not is_comment(cells)]
+    rows = [cells for cells in every if not is_remark(cells)]
     body = rows[max(len(rows) // 3, len(rows) > 1) :][-60:]
     if not body:
         return (0,)

@@ -23,7 +23,9 @@ def names_row(head: list[Row]) -> Row | None:
     return next((row for row in head if row[1][:1] == ["H1000"]), None)
 
 
-def report_rows(head: list[Row], names: Row, records: Records, log: ReadingLog) -> RawTable:
+def report_rows(
+    head: list[Row], names: Row, records: Records, log: ReadingLog, controls: str | None = None
+) -> RawTable:
     """The samples, without the column of kinds. `records` are the rows after the names."""
     log.detected["header_row"] = names[0]
     units = next((cells for _, cells in head if cells[:1] == ["H1001"]), [])
@@ -39,6 +41,5 @@ def report_rows(head: list[Row], names: Row, records: Records, log: ReadingLog) 
         )
     kept = records.only(pc.invert(other))
     samples = Records(kept.columns[1:], kept.lines, np.maximum(kept.counts - 1, 0))
-    return data_rows(
-        [*names[1][1:], *[""] * len(kept.columns)][: len(samples.columns)], samples, log
-    )
+    padded = [*names[1][1:], *[""] * len(kept.columns)][: len(samples.columns)]
+    return data_rows(padded, samples, log, controls=controls)

@@ -25,8 +25,8 @@ FIELD_NAMES = {
         "totaldepth depthtotal eoh eohdepth td profundidad profundidade prof profondeur tiefe "
         "глубина",
         "azimuth": "azimuth azi azim az azm azimut azimute brg bearing rumbo азимут",
-        "dip": "dip inclination incl inclinacion inclinacao buzamiento pendage mergulho "
-        "наклон угол",
+        "dip": "dip inclination incl inc zenith inclinacion inclinacao buzamiento pendage mergulho "
+        "наклон угол зенит",
         "domain": "domain dom zone zonecode rocktype rock lithology litho lith facies faciescode "
         "domaincode rockcode rockunit lithcode dominio domaine zona litologia lithologie roca "
         "домен порода литология",
@@ -40,6 +40,12 @@ FIELD_NAMES = {
 DEPTH_OR_ANGLE = re.compile(
     r"depth|prof(und|ond)|глубин|azim|азимут|bearing|inclin|plunge|strike|angle|length|longueur"
     r"|largo|длина|interval|^(dip|azi?|brg|td|md|eoh|at|len|from|to|top|bottom|base|start|end)\d*$"
+)
+# In a table of collars, these too are the hole's whole length.
+HOLE_LENGTHS = vocabulary(
+    "enddepth depthend endofhole deptheoh depthmax depthfinal drilleddepth bottomdepth depthbottom"
+    " basedepth tdepth length holelength totallength lengthtotal finallength maxlength"
+    " drilledlength len largo longueur comprimento длина"
 )
 _KNOWN = {name for names in FIELD_NAMES.values() for name in names} | {"id", "sample"}
 

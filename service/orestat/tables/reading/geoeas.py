@@ -43,7 +43,13 @@ def read_geoeas(
     records = read_records(text, width + 3, delimiter, width, limits)
     if width == 1:
         records = records.only(records.columns[0].is_valid())
-    cells = data_rows(_short_names(names, log), records, log, padded=delimiter != BLANKS)
+    cells = data_rows(
+        _short_names(names, log),
+        records,
+        log,
+        padded=delimiter != BLANKS,
+        controls=options.controls,
+    )
     _note_grid(rest, len(cells.lines), log)
     return cells
 

@@ -41,6 +41,13 @@ _NOT_GRADE_WORDS = frozenset(
         " volume dip azimuth indicator ind выход"
     )
 )
+# These place a block in a mine or its schedule, unless they come with a metal, as in "Bench_Au".
+_PLACE_WORDS = frozenset(
+    vocabulary(
+        "bench level lvl lev lift flitch berm toe crest floor roof topo section phase stage period"
+        " banco bancada nivel niveau gradin sohle горизонт уступ"
+    )
+)
 # A grade that has been transformed, or a difference between two, is negative as often as not.
 _SIGNED = re.compile(
     r"(?:log|ln|lg|nsc?o?r?e?s?|zscores?|scores?|normal|norm|gauss(?:ian)?|standardi[sz]ed|[aci]lr"
@@ -58,6 +65,8 @@ def is_element(name: str) -> bool:
 
 def denies_grade(name: str) -> bool:
     """Whether the name says that the column holds something else, as "Au_method" does."""
+    if not _PLACE_WORDS.isdisjoint(words(name)) and commodity_of(name) is None:
+        return True
     return not is_element(name) and not _NOT_GRADE_WORDS.isdisjoint(words(name))
 
 

@@ -10,12 +10,12 @@ from orestat.tables.reading.about_rows import MOST_ABOUT_ROWS, DataShape
 from orestat.tables.reading.cell_kinds import (
     count_filled,
     filled_width,
-    is_comment,
     is_number,
     is_units,
     is_word,
 )
 from orestat.tables.reading.field_names import is_known_name
+from orestat.tables.reading.numbered_labels import is_remark
 from orestat.tables.reading.raw_table import ReadingLog, no_rows_error, quoted
 from orestat.tables.reading.records import Row
 from orestat.tables.reading.short_header import aligned_names
@@ -37,7 +37,7 @@ def find_header(head: list[Row], header_row: int | None, log: ReadingLog) -> Hea
     rows = [row for row in head if count_filled(row[1])]
     if not rows:
         raise no_rows_error()
-    later = [row for row in rows if row[0] > (header_row or 0) and not is_comment(row[1])] or rows
+    later = [row for row in rows if row[0] > (header_row or 0) and not is_remark(row[1])] or rows
     sample = [cells for _, cells in later[len(later) // 3 :]]
     numeric = {
         index
@@ -117,7 +117,7 @@ def _choose_header(
         line, cells = rows[at]
         return (
             2 * count_filled(cells) > usual_filled,
-            not is_comment(cells),
+            not is_remark(cells),
             min(sum(map(is_known_name, cells)), 2),
             not any(map(is_number, cells)),
             not is_units(cells),
@@ -130,7 +130,7 @@ def _choose_header(
     if best is None or data is None:
         return best if data else best or 0
     cells = rows[best][1]
-    if is_comment(cells) and len(uncommented(cells)) != len(data[1]):
+    if is_remark(cells) and len(uncommented(cells)) != len(data[1]):
         return None
     # A row of one cell is a title, unless it is a known column name. Then it is kept as the
     # header, so that the wider rows below are refused as ragged.
@@ -148,7 +148,7 @@ def uncommented(names: list[str]) -> list[str]:
 
 
 def _warn_of_titles(rows: list[Row], log: ReadingLog) -> None:
-    lines = [line for line, cells in rows if not is_comment(cells)]
+    lines = [line for line, cells in rows if not is_remark(cells)]
     if lines:
         log.warn(
             "title_skipped",

@@ -59,7 +59,8 @@ def location_name(name: str) -> LocationName | None:
     >>> [location_name(name).field for name in ("MGA_East", "ym", "size(Z)", "Lat")]
     ['x', 'y', 'dz', 'y']
     """
-    parts = [part for word in without_units(words(name)) for part in _split(word)]
+    at_capitals = name not in ("mE", "mN", "mRL")
+    parts = [part for word in without_units(words(name, at_capitals)) for part in _split(word)]
     if "%" in name or {"ppm", "ppb", "pct", "gpt"} & set(words(name)) or len(parts) > 5:
         return None
     for axes in (_DEGREES, _AXES, _INITIALS):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orestat.tables.reading.field_names import DEPTH_OR_ANGLE, FIELD_NAMES, field_of
+from orestat.tables.reading.field_names import DEPTH_OR_ANGLE, FIELD_NAMES, HOLE_LENGTHS, field_of
 from orestat.tables.reading.grade_names import UNIT_ALONE, denies_grade, grade_rank, is_element
 from orestat.tables.reading.location_names import (
     IN_DEGREES,
@@ -127,6 +127,10 @@ def _named_fields(
     beside = "depth" in found and order[order.index(found["depth"]) + 1 :][:1] == [found.get("to")]
     if beside and "from" not in found:
         found["from"] = found.pop("depth")
+    if "depth" not in found and "x" in locations and _has_a_row_for_each_hole(columns, found):
+        named = {key(column.name): column.name for column in columns if column.type == "number"}
+        if lengths := [named[name] for name in HOLE_LENGTHS if name in named]:
+            found["depth"] = lengths[0]
     if ("from" in found) != ("to" in found):
         found.pop("from", None)
         found.pop("to", None)
@@ -136,6 +140,12 @@ def _named_fields(
     if is_mass or ("x" not in locations and "declus" not in key(name) and "from" in found):
         found.pop("weight", None)
     return found
+
+
+def _has_a_row_for_each_hole(columns: list[Column], found: dict[str, str]) -> bool:
+    """Whether this could be a table of collars, even if a few are repeated."""
+    holes = next((column for column in columns if column.name == found.get("hole")), None)
+    return holes is not None and 2 * len(labels(holes).unique()) > holes.valid
 
 
 def _warn_of_degrees(

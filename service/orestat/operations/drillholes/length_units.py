@@ -1,0 +1,108 @@
+"""Every depth and coordinate in one unit, where headings or options state their units."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from orestat.operations.context import Context
+from orestat.operations.drillholes.findings import Findings
+from orestat.operations.drillholes.tables import HoleTable
+from orestat.operations.inputs.columns import AXES
+from orestat.schemas.drillholes.request import DrillholeRequest
+from orestat.tables.reading.units import METRES, length_unit
+
+_DEPTHS = ("depth", "from", "to")
+_NAMES = {"m": "metres", "ft": "feet"}
+
+# A unit, or None, for each field of one table.
+Units = dict[str, str | None]
+
+
+def in_one_unit(
+    tables: dict[str, HoleTable], request: DrillholeRequest, findings: Findings, context: Context
+) -> dict[str, HoleTable]:
+    """The tables in the unit of the collars' eastings.
+
+    A column that states no unit is taken to have that of the others, if they agree. If they do
+    not, only the user can know, and that is a finding.
+    """
+    collar = tables["/collar"]
+    depths = {
+        pointer: _depth_units(table, request.tables[pointer].depth_unit)
+        for pointer, table in tables.items()
+    }
+    axes = _coordinate_units(collar, request.length_unit, findings)
+    stated = {unit for units in (axes, *depths.values()) for unit in units.values() if unit}
+    if not stated:
+        return tables
+    target = axes["x"]
+    if len(stated) > 1:
+        unknown = "Some columns are in metres and some in feet, and {} no unit. Set `{}`."
+        if target is None:
+            _note(collar, unknown.format("the coordinates state", "length_unit"), findings)
+            return tables
+        for pointer, units in depths.items():
+            if None in units.values():
+                option = f"{pointer[1:].replace('/', '.')}.depth_unit"
+                _note(tables[pointer], unknown.format("these depths state", option), findings)
+    elif target is None:
+        target = stated.pop()
+        if target == "ft":
+            context.warn(
+                "length_unit_assumed",
+                "The depths are in feet, and the collars' coordinates state no unit, so they were "
+                'taken as feet too. If they are metres, set `"length_unit": "m"`.',
+            )
+    if request.length_unit is None:
+        context.default("/length_unit", target)
+    depths["/collar"] |= axes
+    return {
+        pointer: _converted(table, depths[pointer], target, context)
+        for pointer, table in tables.items()
+    }
+
+
+def _depth_units(table: HoleTable, given: str | None) -> Units:
+    # A depth of 0 is the same in any unit.
+    fields = [f for f in _DEPTHS if f in table.numbers and (np.abs(table.numbers[f]) > 0).any()]
+    if given:
+        return dict.fromkeys(fields, given)
+    units = {field: length_unit(*table.heading(field)) for field in _DEPTHS}
+    other = units["from"] or units["to"] or _of_upload(table)
+    return {field: units[field] or other for field in fields}
+
+
+def _coordinate_units(collar: HoleTable, given: str | None, findings: Findings) -> Units:
+    x, y, z = (length_unit(*collar.heading(axis)) for axis in AXES)
+    plan = x or y or given or _of_upload(collar)
+    if given and plan != given:
+        message = (
+            f"`length_unit` is {given}, but the coordinates' headings say {plan}. Remove it, or "
+            "mend the headings."
+        )
+        _note(collar, message, findings)
+    return {"x": plan, "y": y or plan, "z": z or plan}
+
+
+def _of_upload(table: HoleTable) -> str | None:
+    return table.dataset.about.get("length_unit") if table.dataset else None
+
+
+def _note(table: HoleTable, message: str, findings: Findings) -> None:
+    findings.add(table, "mixed_units", np.arange(len(table)) == 0, lambda row: message, True)
+
+
+def _converted(table: HoleTable, units: Units, target: str, context: Context) -> HoleTable:
+    numbers, changed = dict(table.numbers), []
+    for field, unit in units.items():
+        if unit and unit != target:
+            # Rounding makes 10 ft the 3.048 m that another table may have.
+            numbers[field] = np.round(numbers[field] * (METRES[unit] / METRES[target]), 9)
+            changed.append(f"`{table.heading(field)[0] or field}`")
+    if changed:
+        context.warn(
+            "units_converted",
+            f"In `{table.source.pointer[1:]}`, {' and '.join(changed)} went into {_NAMES[target]}, "
+            "the unit of the collars' eastings. `length` and the result are in that unit too.",
+        )
+    return replace(table, numbers=numbers)

@@ -1,0 +1,72 @@
+"""Rows and headings as drillhole databases export them."""
+
+import pytest
+
+
+def assays(heading, labels):
+    rows = "".join(f"A,{at},{at + 1},{at + 0.5},{label}\n" for at, label in enumerate(labels))
+    return f"Hole,From,To,Au,{heading}\n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "ordinary", "mark", "is_control"),
+    [
+        ("QAQC_Type", "regular", "standard", True),
+        ("SAMPLETYPE", "HCORE", "BLK", True),
+        ("QC", "", "Coarse blank", True),
+        ("Sample ID", "S100", "STD-7", True),
+        ("Sample", "S100", "OREAS 45e", True),
+        ("Category", "ORIG", "CRM_G308-2", True),
+        ("StandardID", "", "G308-2", True),
+        ("Is_Blank", "N", "Y", True),
+        ("Tipo de muestra", "original", "Estándar", True),
+        ("Type", "Standard", "Blank", True),
+        ("Type", "Standard", "Half core", False),
+        ("Sample", "BLK-100", "BLK-101", False),
+        ("Comments", "", "standard core", False),
+        ("Colour", "GRY", "BLK", False),
+        ("Rock type", "AND", "BLK", False),
+    ],
+)
+def test_marked_rows(read, heading, ordinary, mark, is_control):
+    text = assays(heading, [ordinary, ordinary, mark, ordinary, ordinary])
+    reading = read(text)
+    assert reading.lines.tolist() == ([2, 3, 5, 6] if is_control else [2, 3, 4, 5, 6])
+    assert any("line 4." in warning.message for warning in reading.warnings) == is_control
+    assert read(text, controls="keep").rows == 5
+
+
+def test_a_certificates_controls_can_be_kept(read):
+    text = "Sample,Au\nS1,0.3\nS2,0.7\nS3,1.1\nS4,0.2\nSTD-9,6.6\n"
+    assert (read(text).rows, read(text, controls="keep").rows) == (4, 5)
+
+
+@pytest.mark.parametrize("holes", [["# 3", "A", "# 3"], ["# 1", "# 2", "# 3A"], ["A", "#3", "B"]])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_numbered_hole_is_not_a_comment(read, holes, delimiter):
+    rows = "".join(f"{hole},{at},{at + 1},0.5\n" for at, hole in enumerate(holes))
+    text = f"# 3 holes\nHole,From,To,Au\n{rows}# B,7,8,9\n"
+    assert read(text.replace(",", delimiter)).columns[0].text.to_pylist() == holes
+
+
+def test_a_row_of_numbers_that_is_commented_out_stays_out(read):
+    assert read("x,y,Au\n1,2,0.5\n# 3,4,9\n5,6,0.7\n").rows == 2
+
+
+@pytest.mark.parametrize("name", ["ENDDEPTH", "LENGTH", "End_Depth (m)", "Hole_Length", "EOH"])
+def test_a_collars_depth(read, name):
+    assert read(f"BHID,X,Y,Z,{name}\nA,1,2,3,100\nB,4,5,6,80\n").suggested["depth"] == name
+
+
+def test_a_samples_length_is_no_collars_depth(read):
+    rows = "".join(f"A,1,2,{at},2,0.5\n" for at in range(4))
+    assert "depth" not in read(f"BHID,X,Y,Z,LENGTH,Au\n{rows}").suggested
+
+
+@pytest.mark.parametrize("name", ["BENCH", "LEVEL", "Mine level", "Banco"])
+@pytest.mark.parametrize("option", [None, "limit", "missing"])
+def test_a_bench_is_not_a_grade(read, name, option):
+    rows = "".join(f"{at**2},{level}\n" for at, level in enumerate([-5, -5, 5, 15, 25.5]))
+    reading = read(f"x,{name}\n{rows}", negative=option)
+    assert (reading.columns[1].min, reading.columns[1].valid) == (-5, 5)
+    assert "value" not in reading.suggested
