@@ -153,6 +153,25 @@ def test_negatives_listed_in_the_request(api, extra, option, counted):
         assert api.run(ROUTE, request)["table"]["Au"] == pytest.approx([np.mean(GRADES + counted)])
 
 
+@pytest.mark.parametrize(("extra", "counted"), [([-0.02, -0.02], [0.01, 0.01]), ([-7], None)])
+def test_a_dataset_stored_with_its_negatives_is_judged_when_it_is_used(
+    api, monkeypatch, extra, counted
+):
+    """Earlier releases stored negative grades as they stood, though no option asked for that."""
+    with monkeypatch.context() as patch:
+        patch.setattr("orestat.tables.reading.columns.parse_negative_option", lambda given: "keep")
+        drilling, samples = requests(api, "Au", [*GRADES, *extra])
+    assert api.get(f"/v1/datasets/{drilling['assay']['dataset']}").json()["columns"][3]["min"] < 0
+    for route, request in ((ROUTE, drilling), ("statistics/summary", samples)):
+        if counted is None:
+            assert api.refused(route, request)["code"] == "negative_grade"
+        else:
+            result = api.run(route, request)
+            mean = result["table"]["Au"][0] if route == ROUTE else result["summary"]["mean"]
+            assert mean == pytest.approx(np.mean(GRADES + counted))
+            assert codes(result) == {"below_detection"}
+
+
 def test_wolfpass_has_copper_below_detection(api):
     result = api.run(ROUTE, public_drilling(api, "wolfpass", ["CU_pct"]))
     cells = pd.read_csv(public_file("wolfpass", "assay"), dtype=str)["CU_pct"]

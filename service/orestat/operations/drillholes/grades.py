@@ -24,6 +24,8 @@ from orestat.schemas.drillholes.request import DrillholeRequest
 _TREATMENTS = TREATMENTS | {"drop": "were taken as unassayed"}
 # A smaller share of the core or of the metal is in the summary, and gets no warning.
 _NOTICEABLE = 1e-3
+# Nor does barren core that lowers a mean by less than this share.
+_DILUTED = 0.01
 
 
 @dataclass(frozen=True)
@@ -188,10 +190,10 @@ def warn_of_changes(
             found.setdefault("capped", []).append(f"{each['capped']:,} of {name} to {cap:g}{metal}")
         skipped = np.isnan(_stated_filler(name, assays, request)) and each["assay_mean"] is not None
         if request.unassayed == "auto":
-            if (each["filled_share"] or 0) > _NOTICEABLE and each["composite_mean"] is not None:
+            diluted = _ratio(each["composite_mean"] or 0, each["assay_mean"] or 0)
+            if each["filled_share"] and diluted and diluted < 1 - _DILUTED:
                 found.setdefault("unassayed_barren", []).append(
-                    f"{each['filled_share']:.1%} of the drilling for {name}, whose mean goes from "
-                    f"{each['assay_mean']:.4g} to {each['composite_mean']:.4g}"
+                    f"{name} from {each['assay_mean']:.4g} to {each['composite_mean']:.4g}"
                 )
         elif skipped and assays.kind(name) == "grade" and each["unassayed_share"] > _NOTICEABLE:
             found.setdefault("unassayed_core", []).append(
@@ -206,8 +208,8 @@ def warn_of_changes(
         "capped": "Assays were cut before compositing: {}.",
         "unassayed_core": "Core with no assay was skipped: {}. Such core is usually waste that "
         "nobody paid to assay, and skipping it spreads ore over it. If so, leave out `unassayed`.",
-        "unassayed_barren": "Core with no assay was taken as barren: {}. If it was lost, or is "
-        'still at the laboratory, set `"unassayed": "skip"`.',
+        "unassayed_barren": "Core with no assay was taken as barren, which lowers the mean of {}. "
+        'If it was lost, or is still at the laboratory, set `"unassayed": "skip"`.',
         "low_coverage": "Composites assayed over less than `min_coverage` of `length` have no "
         "grade, which leaves out {}. Leave out `min_coverage` to keep that metal.",
     }

@@ -42,7 +42,11 @@ _REMEDIES = {
 def refuse_or_warn(findings: Findings, request: DrillholeRequest, context: Context) -> None:
     """One refusal names every fault that no option has settled."""
     faults: list[tuple[str, Fault]] = []
+    similar = [finding for finding in findings.found if finding.code == "similar_holes"]
     for finding in findings.found:
+        # Each table repeats the names of the one before.
+        if finding.code == "similar_holes" and finding is not similar[0]:
+            continue
         problem, outcome = KINDS[finding.code]
         option, outcomes = _OPTIONS.get(finding.code, ("", {}))
         chosen = getattr(request, option, "error")
