@@ -108,7 +108,7 @@ def columns(points):
 
 def random_variogram(rng):
     """One to three structures of any shape and anisotropy, in either convention."""
-    return {
+    variogram = {
         "nugget": rng.uniform(0.05, 0.5),
         "convention": str(rng.choice(["gslib", "leapfrog"])),
         "structures": [
@@ -121,6 +121,10 @@ def random_variogram(rng):
             for _ in range(rng.integers(1, 4))
         ],
     }
+    if variogram["convention"] == "leapfrog":
+        for structure in variogram["structures"]:
+            structure["angles"][1] %= 90
+    return variogram
 
 
 def gaussian_field(rng, shape, variogram):

@@ -41,21 +41,21 @@ def stated(api, angles, ranges=RANGES, **convention):
 @pytest.mark.parametrize(
     ("convention", "same_as", "angles"),
     [
-        ({"convention": "vulcan"}, "gslib", [40, -25, -15]),
-        ({"convention": "surpac"}, "gslib", [40, -25, -15]),
-        ({"convention": "micromine"}, "gslib", [40, 25, -15]),
-        ({"convention": "datamine", "axes": [3, 1, 3]}, "leapfrog", [40, -25, 15]),
+        ({"convention": "vulcan"}, "gslib", [40, 25, -15]),
+        ({"convention": "surpac"}, "gslib", [40, 25, -15]),
+        ({"convention": "micromine"}, "gslib", [40, -25, -15]),
+        ({"convention": "datamine", "axes": [3, 1, 3]}, "leapfrog", [40, 25, 15]),
     ],
 )
 def test_each_convention_equals_its_counterpart_in_variogram_and_search(
     api, convention, same_as, angles
 ):
     found, expected = (
-        kriged(api, [40, -25, 15], **convention),
+        kriged(api, [40, 25, 15], **convention),
         kriged(api, angles, convention=same_as),
     )
     assert found["table"] == expected["table"]
-    assert found["table"] != kriged(api, [40, -25, 15])["table"]
+    assert found["table"] != kriged(api, [40, 25, 15])["table"]
     lie = found["provenance"]["ellipsoids"]
     assert lie == expected["provenance"]["ellipsoids"] == {FIRST: lie[FIRST], "/search": lie[FIRST]}
 
@@ -103,6 +103,8 @@ def test_simple_ellipsoids_are_stated_as_a_geologist_would(api, angles, options,
 def test_the_stated_axis_is_the_one_along_which_gamma_has_its_longest_range(
     api, angles, convention
 ):
+    if convention == "leapfrog":
+        angles = [angles[0], angles[1] % 90, angles[2]]
     lie = stated(api, angles, convention=convention)
     request = {"variogram": model(angles, convention=convention), "distances": [10]}
     request["block"] = {"size": [1, 1, 1], "discretization": [1, 1, 1]}
@@ -110,6 +112,41 @@ def test_the_stated_axis_is_the_one_along_which_gamma_has_its_longest_range(
     for (azimuth, dip), reach in (((lie["azimuth"], -lie["plunge"]), 90), (pole, 20)):
         result = api.run("variogram/block-average", request | {"azimuth": azimuth, "dip": dip})
         assert column(result, "gamma") == pytest.approx(0.1 + twins.SHAPES["spherical"](10 / reach))
+
+
+NAMED = {"dip": 60, "dip_azimuth": 120, "pitch": 30}
+
+
+def test_leapfrog_s_angles_may_be_named(api):
+    named, listed = (
+        kriged(api, angles, convention="leapfrog") for angles in (NAMED, [120, 60, 30])
+    )
+    assert named["table"] == listed["table"]
+    for lie in named["provenance"]["ellipsoids"].values():
+        assert (lie["dip"], lie["dip_azimuth"]) == (60, 120)
+    request = KRIGING | {"variogram": model(NAMED, convention="leapfrog")}
+    assert "60° → 120°" in api.send_json("kriging", request, params={"format": "html"}).text
+
+
+@pytest.mark.parametrize(
+    ("angles", "convention", "field"),
+    [
+        ([60, 120, 30], "leapfrog", "angles/1"),
+        ([120, -60], "leapfrog", "angles/1"),
+        (NAMED | {"dip": 120}, "leapfrog", "angles/dip"),
+        ({"dip": 60, "pitch": 30}, "leapfrog", "angles/dip_azimuth"),
+        (NAMED, "gslib", "convention"),
+    ],
+)
+def test_angles_that_cannot_be_leapfrog_s_are_refused(api, angles, convention, field):
+    search = {"ranges": RANGES, "angles": angles, "convention": convention}
+    in_variogram = f"/variogram/{field}" if field == "convention" else f"{FIRST}/{field}"
+    for change, pointer in (
+        ({"variogram": model(angles, convention=convention)}, in_variogram),
+        ({"variogram": model([]), "search": [{"ranges": [9]}, search]}, f"/search/1/{field}"),
+    ):
+        problem = api.refused("kriging", KRIGING | change)
+        assert [error["pointer"] for error in problem["errors"]] == [pointer]
 
 
 def test_domains_passes_and_fitted_models_are_stated_and_spheres_are_not(api):

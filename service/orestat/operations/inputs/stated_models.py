@@ -1,5 +1,5 @@
-"""What holds for the variograms and searches of every route: which may lack a sill, and how their
-ellipsoids lie."""
+"""What holds for the variograms and searches of every route: which may lack a sill, which angles
+cannot be, and how their ellipsoids lie."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -49,6 +49,24 @@ def refuse_power(request: Model, reason: str) -> None:
             )
 
 
+def refuse_impossible_dips(request: Model) -> None:
+    """Refuse a list of Leapfrog's angles whose second cannot be a dip.
+
+    The schemas let it pass, since a stored job's request is read again for its report.
+    """
+    structures = _structures(getattr(request, "variogram", None))
+    for pointer, given in (*structures, *_each(getattr(request, "search", None), "/search")):
+        angles = given["angles"] or []
+        if given["convention"] == "leapfrog" and len(angles) > 1 and not 0 <= angles[1] <= 90:
+            raise InputError(
+                "impossible_dip",
+                f"A `leapfrog` dip is from 0 to 90, and this one is {angles[1]:g}. The list is dip "
+                "azimuth, dip, pitch, though Leapfrog's dialog shows the dip first. Put them in "
+                'that order, or name them: {"dip": …, "dip_azimuth": …, "pitch": …}.',
+                f"{pointer}/angles/1",
+            )
+
+
 def _dimensions(request: Model) -> int:
     for name in ("block", "from_block"):
         if size := getattr(getattr(request, name, None), "size", None):
@@ -64,6 +82,7 @@ class Ellipsoids:
     """A request's variograms and searches, kept without its columns until its result is made."""
 
     def __init__(self, request: Model) -> None:
+        refuse_impossible_dips(request)
         self.variogram = getattr(request, "variogram", None)
         self.search = getattr(request, "search", None)
         self.dimensions = _dimensions(request)

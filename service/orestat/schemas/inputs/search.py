@@ -6,7 +6,8 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from orestat.schemas.base import Count, Model, PerAxis, Positive, only_with
 from orestat.schemas.inputs.labels import ByDomain, domain_form
-from orestat.schemas.inputs.variogram import Angles, Convention, RotationAxes, check_rotation_axes
+from orestat.schemas.inputs.named_angles import AnglesOrNames, check_named_angles
+from orestat.schemas.inputs.variogram import Convention, RotationAxes, check_rotation_axes
 
 
 class HighGrade(Model):
@@ -25,7 +26,7 @@ class Search(Model):
     ranges: PerAxis[Positive] | None = None
     """The ellipsoid's major, semi-major and minor radii, in length units. Without them no distance
     is too far, and the metric is the structures' shapes, weighted by their sills."""
-    angles: Angles | None = None
+    angles: AnglesOrNames | None = None
     """The ellipsoid's angles, in degrees, as for a variogram. They need `ranges`."""
     convention: Convention = "gslib"
     """How `angles` are read, as for a variogram."""
@@ -47,6 +48,7 @@ class Search(Model):
     def _angles_have_ranges(self) -> Self:
         only_with(self, "angles", self.ranges is not None, "with `ranges`")
         check_rotation_axes(self.convention, self.axes, len(self.angles or ()))
+        check_named_angles(self.convention, self.angles)
         return self
 
 

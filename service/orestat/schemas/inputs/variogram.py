@@ -16,10 +16,11 @@ from orestat.schemas.base import (
     refuse,
 )
 from orestat.schemas.inputs.labels import ByDomain, OrAuto, OrAutoOrByDomain
+from orestat.schemas.inputs.named_angles import Angles as Angles
+from orestat.schemas.inputs.named_angles import AnglesOrNames, check_named_angles
 
 Shape = Literal["spherical", "exponential", "gaussian", "cubic", "spheroidal", "power"]
 Convention = Literal["gslib", "leapfrog", "vulcan", "surpac", "micromine", "datamine"]
-Angles = Annotated[list[Angle], Field(max_length=3)]
 RotationAxes = PerAxis[Annotated[Count, Field(le=3)]]
 
 
@@ -54,9 +55,10 @@ class Structure(Model):
     ranges: PerAxis[Positive]
     """Practical ranges along the major, semi-major and minor axes, in length units. A short list
     repeats its last entry. In 1D the first lies along x."""
-    angles: Angles = Field(default_factory=list)
+    angles: AnglesOrNames = Field(default_factory=list)
     """Degrees, read by `convention` and padded with zeros. With none, the major axis points
-    north; in `datamine` the first range then lies along x."""
+    north; in `datamine` the first range then lies along x. `leapfrog` also takes
+    `{"dip": …, "dip_azimuth": …, "pitch": …}`."""
     order: Literal[3, 5, 7, 9] | None = unless_null()
     """For `spheroidal`; 3 by default. A lower order rises sooner, and has a longer tail."""
     exponent: Annotated[float, Field(strict=True, gt=0, lt=2)] | None = unless_null()
@@ -80,9 +82,10 @@ class Variogram(Model):
     """The structures, whose sills add to the nugget. It may be empty."""
     convention: Convention = "gslib"
     """How `angles` are read. `gslib`: azimuth clockwise from north, dip (negative is down), tilt.
-    `leapfrog`: dip azimuth, dip, pitch. `vulcan` and `surpac`: bearing, plunge (negative is down),
-    dip. `micromine`: azimuth, plunge (positive is down), rotation. `datamine`: clockwise turns
-    about `axes`, with `ranges` along the turned X, Y and Z. Check `provenance.ellipsoids`."""
+    `leapfrog`: dip azimuth, dip (0 to 90), pitch, though Leapfrog's dialog shows dip first.
+    `vulcan` and `surpac`: bearing, plunge (negative is down), dip. `micromine`: azimuth, plunge
+    (positive is down), rotation. `datamine`: clockwise turns about `axes`, with `ranges` along the
+    turned X, Y and Z. Check `provenance.ellipsoids`."""
     axes: RotationAxes | None = unless_null()
     """For `datamine`: the axis that each angle turns about, where 1 is X, 2 is Y and 3 is Z."""
 
@@ -90,6 +93,8 @@ class Variogram(Model):
     def _has_its_axes(self) -> Self:
         angles = max((len(each.angles) for each in self.structures), default=0)
         check_rotation_axes(self.convention, self.axes, angles)
+        for structure in self.structures:
+            check_named_angles(self.convention, structure.angles)
         return self
 
     @model_validator(mode="after")
