@@ -27,6 +27,11 @@ WORKBOOK_ROWS = 200_000
 
 
 def upload(repeats: int) -> bool:
+    """Whether both a CSV and a workbook met their targets."""
+    return _csv(repeats) & _workbook(repeats)
+
+
+def _csv(repeats: int) -> bool:
     """Post a CSV of a million assays in 10 columns, and say whether that met its target."""
     random = np.random.default_rng(0)
     columns = {"hole": np.char.add("DH", (np.arange(ROWS) // 50).astype(str))}
@@ -60,7 +65,7 @@ def upload(repeats: int) -> bool:
     return verdict == "ok"
 
 
-def workbook(repeats: int) -> bool:
+def _workbook(repeats: int) -> bool:
     """Read an xlsx of 200,000 assays, in process. It may take half as long as openpyxl does just
     to list its cells."""
     random, rows = np.random.default_rng(0), WORKBOOK_ROWS
