@@ -4,7 +4,7 @@ import asyncio
 import hashlib
 import re
 from itertools import islice
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Header, Path, Query, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool
@@ -23,6 +23,8 @@ from orestat.schemas.upload import UploadOptions
 from orestat.settings import Settings
 from orestat.storage.ids import ID_PATTERN
 from orestat.tables.dataset_table import dataset_result
+from orestat.tables.meshes.storing import require_mesh, stored_faces
+from orestat.tables.meshes.writing import MESH_FORMATS
 
 Id = Annotated[str, Path(description="The dataset's `id`.")]
 After = Annotated[
@@ -36,14 +38,17 @@ Key = Annotated[
         description="Any text of your own. A retry with the same key gets the same dataset.",
     ),
 ]
+MeshFormatQuery = Annotated[Literal["obj", "dxf", "omf"], Query(description="The file's format.")]
 
+_MESH_SUFFIX = re.compile(r"(\.(dxf|obj|stl|ply|omf))?(\.zip)?$", re.IGNORECASE)
 _SUFFIX = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|ods|parquet))?(\.(zip|gz))?$", re.IGNORECASE)
 _BYTES = "application/octet-stream"
 _FILE = {
     "type": "string",
     "format": "binary",
     "description": "A table: CSV, Geo-EAS, xlsx, xls, ods or Parquet, which may be in a zip or gz. "
-    "Or a mesh: DXF, OBJ, STL or PLY, which may be in a zip, or a zip of a Surpac .str and .dtm.",
+    "Or a mesh: DXF, OBJ, STL or PLY, which may be in a zip, or a zip of a Surpac .str and .dtm. "
+    "Or OMF version 1, which may hold either.",
 }
 _EXAMPLE = "Hole,East,North,Au\nA1,10.5,20,1.2\nA2,30.5,25,<0.01\nA3,50.5,20,3.4\n"
 _BODY = {
@@ -156,6 +161,26 @@ def dataset_routes(settings: Settings) -> APIRouter:
         dataset = datasets.get_verified(id)
         result, name = dataset_result(dataset), _SUFFIX.sub("", dataset.about["name"])
         return table_response(result, format, name, lambda: render_dataset(result, dataset.about))
+
+    binary = {"schema": {"type": "string", "format": "binary"}}
+    mesh = {
+        "description": "The mesh.",
+        "content": {format.media_type: binary for format in MESH_FORMATS.values()},
+    }
+
+    @router.get(
+        "/{id}/mesh", **route_docs("get_dataset_mesh", mesh, 404, 409), response_class=Response
+    )
+    def get_dataset_mesh(
+        datasets: OwnerDatasets, id: Id, format: MeshFormatQuery = "obj"
+    ) -> Response:
+        """A mesh's triangles, with its parts as OBJ objects, DXF layers or OMF elements."""
+        dataset = datasets.get_verified(id)
+        require_mesh(dataset)
+        name = _MESH_SUFFIX.sub("", dataset.about["name"])
+        pieces = MESH_FORMATS[format].stream(stored_faces(dataset), name)
+        headers = attachment(f"{name}.{format}")
+        return streamed_response(pieces, MESH_FORMATS[format].media_type, headers)
 
     gone = {"description": "It is gone."}
 

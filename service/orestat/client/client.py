@@ -18,6 +18,7 @@ from orestat.client.job import Job, Progress, Result, cancel_promptly, delete_if
 from orestat.client.problems import ServiceError
 
 _QUEUED = {"Prefer": "respond-async"}
+_MESH_SUFFIXES = (".obj", ".dxf", ".omf")
 
 
 class Client:
@@ -68,12 +69,20 @@ class Client:
 
     def download(self, id: str, file: str | PathLike[str]) -> None:
         """Stream a dataset's table to `file`, in the format of its suffix."""
-        query = {"format": format_of(path := Path(file))}
+        self._download(f"{_dataset_path(id)}/table", format_of(Path(file)), Path(file))
 
+    def download_mesh(self, id: str, file: str | PathLike[str]) -> None:
+        """Stream a mesh, with its parts, to a `file` whose name ends in .obj, .dxf or .omf."""
+        path = Path(file)
+        if path.suffix.lower() not in _MESH_SUFFIXES:
+            raise ValueError(f"End the name {path.name} with one of: {' '.join(_MESH_SUFFIXES)}.")
+        self._download(f"{_dataset_path(id)}/mesh", path.suffix[1:].lower(), path)
+
+    def _download(self, address: str, format: str, file: Path) -> None:
         def read(response: httpx.Response) -> None:
-            write_atomically(path, response.iter_bytes())
+            write_atomically(file, response.iter_bytes())
 
-        self._connection.exchange("GET", f"{_dataset_path(id)}/table", read, params=query)
+        self._connection.exchange("GET", address, read, params={"format": format})
 
     def delete_dataset(self, id: str) -> None:
         """Remove an upload or a saved result."""

@@ -28,6 +28,7 @@ from orestat.storage.folder import Folder
 from orestat.storage.ids import ID_PATTERN, new_id
 from orestat.storage.stored_file import StoredFile, quick_to_read
 from orestat.tables.dataset import StoredDataset, read_dataset, write_dataset
+from orestat.tables.meshes.omf import holds_mesh
 from orestat.tables.meshes.reading import read_mesh
 from orestat.tables.meshes.recognition import mesh_format
 from orestat.tables.meshes.storing import write_mesh
@@ -78,9 +79,10 @@ class Datasets:
     def add(self, draft: DatasetDraft, options: UploadOptions, limits: Limits) -> Dataset:
         """Read the file and keep it, or refuse it."""
         given = options.model_dump(exclude={"name"}, exclude_defaults=True)
-        if format := mesh_format(draft.path, options.name or ""):
+        format = mesh_format(draft.path, options.name or "")
+        if format and (format != "omf" or holds_mesh(draft.path, options.part, limits)):
             found = read_mesh(draft.path, format, given, limits)
-            write = partial(write_mesh, found.mesh)
+            write = partial(write_mesh, found.mesh, found.faces)
             about = found.about | {"kind": "mesh", "rows": 0, "columns": [], "suggested": {}}
         else:
             how = replace(ReadOptions(**given), missing=tuple(options.missing))

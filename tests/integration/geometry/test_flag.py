@@ -44,7 +44,7 @@ def test_a_mesh_is_a_dataset_but_not_a_table(api, upload):
     assert api.refused("statistics/summary", {"samples": as_table})["code"] == "not_a_table"
     as_targets = {"targets": GRID | {"dataset": mesh["id"]}, "solids": [solid(mesh)]}
     assert api.refused(ROUTE, as_targets)["code"] == "not_a_table"
-    answer = api.post("/v1/datasets", content=content, params={"missing": "-9"})
+    answer = api.post("/v1/datasets", content=content, params={"decimal": "comma"})
     assert (answer.status_code, answer.json()["code"]) == (422, "invalid_option")
 
 

@@ -8,7 +8,8 @@ from orestat.compute.arrays import Flags, Floats, Integers, enumerated
 from orestat.compute.meshes import topology
 from orestat.compute.meshes.lines import Tangle, find_tangle
 from orestat.compute.meshes.points import windings_at
-from orestat.compute.meshes.topology import Edges, area_vectors, components, turned_over
+from orestat.compute.meshes.repeats import without_repeats
+from orestat.compute.meshes.topology import Edges, area_vectors, components, summed, turned_over
 from orestat.compute.meshes.tree import TriangleTree
 
 # The largest area of holes, as a share of a mesh's own area, that is patched to make a solid.
@@ -25,6 +26,7 @@ _PROBES_OF_A_SHELL = 64
 class Mesh:
     """A solid, whose triangles face out of it and leave no hole; or a surface, which faces up.
 
+    vertices: those that it was made from, and then any that mending it needed.
     shells: for each triangle, the number of the connected piece that it is in.
     tangled: whether each triangle bounds ground that a solid encloses twice, or inside out.
     volume: what a solid encloses, in cubic length units; None for a surface.
@@ -59,18 +61,22 @@ def make_mesh(vertices: Floats, triangles: Integers) -> tuple[Mesh, MeshFindings
     # Relative to the middle, so that large northings lose no precision.
     middle = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
     local = vertices - middle
-    plan_area = float(np.abs(area_vectors(local, triangles)[:, 2]).sum())
     width = _CRACK * float(np.linalg.norm(np.ptp(local, axis=0)))
     edges = Edges.of(triangles)
-    mended = topology.without_repeats(topology.close_cracks(local, triangles, edges, width))
-    edges = edges if mended is triangles else Edges.of(mended)
+    joined = topology.close_cracks(local, triangles, edges, width)
+    edges = edges if joined is triangles else Edges.of(joined)
+    local, mended = without_repeats(local, joined, edges)
+    edges = edges if mended is joined else Edges.of(mended)
+    if len(local) > len(vertices):
+        vertices = np.vstack([vertices, vertices])
     open_edges = len(edges.open)
-    triangles, patches = topology.orient(mended, edges)
+    triangles, patches = topology.orient(mended, edges, edges.uses == 2)
     del edges
     rim = topology.rim(triangles)
     shells = _shells(triangles, patches, len(local)) if patches.any() else patches
     centres, caps, cap_shells, holes = _caps(local, triangles, shells, rim)
     facing = area_vectors(local, triangles)
+    plan_area = float(np.abs(facing[:, 2]).sum())
     areas = np.bincount(shells, np.linalg.norm(facing, axis=1))
     share = float(holes.sum() / areas.sum()) if areas.sum() else 1.0
     # Two sheets that touch, and face opposite ways, have rims that cancel but caps that do not.
@@ -131,10 +137,10 @@ def _caps(
     """
     joined = components(len(vertices), rim[:, 0], rim[:, 1])
     _, firsts, holes = np.unique(joined[rim[:, 0]], return_index=True, return_inverse=True)
-    centres = _summed(holes, vertices[rim[:, 0]]) / np.bincount(holes)[:, None]
+    centres = summed(holes, vertices[rim[:, 0]]) / np.bincount(holes)[:, None]
     caps = np.column_stack([rim[:, ::-1], len(vertices) + holes]).astype(np.int32)
     areas = np.linalg.norm(
-        _summed(holes, area_vectors(np.vstack([vertices, centres]), caps)), axis=1
+        summed(holes, area_vectors(np.vstack([vertices, centres]), caps)), axis=1
     )
     # A closed shell may touch a rim at a vertex, so the shell is found from a whole side.
     near = np.flatnonzero(np.isin(triangles, rim[firsts, 0]).any(axis=1))
@@ -148,10 +154,6 @@ def _caps(
         of_hole[holes],
         np.bincount(of_hole, areas, shells.max() + 1).astype(float),
     )
-
-
-def _summed(groups: Integers, vectors: Floats) -> Floats:
-    return np.column_stack([np.bincount(groups, each) for each in vectors.T])
 
 
 def _depths(vertices: Floats, triangles: Integers, shells: Integers) -> Integers:

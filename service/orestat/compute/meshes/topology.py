@@ -38,6 +38,12 @@ class Edges:
         """The ends of the edges at which an odd number of triangles meet."""
         return np.asarray(self.ends[self.uses % 2 == 1])
 
+    def paired_sides(self, chosen: Flags) -> tuple[Integers, Integers]:
+        """The two sides at each of the `chosen` edges, which must have just two."""
+        sides = np.flatnonzero(chosen[self.of_side])
+        first, second = sides[np.argsort(self.of_side[sides], kind="stable")].reshape(-1, 2).T
+        return first, second
+
 
 def components(count: int, first: Integers, second: Integers) -> Integers:
     """A number for each of `count` things, which is shared by those that the pairs link."""
@@ -69,17 +75,6 @@ def _proper(triangles: Integers) -> Integers:
     return np.asarray(triangles[(triangles != triangles[:, [1, 2, 0]]).all(axis=1)])
 
 
-def without_repeats(triangles: Integers) -> Integers:
-    """One copy of each triangle; or none of those that come in pairs, if that closes the mesh
-    better, as it does when two solids each have a copy of the wall between them."""
-    firsts, sets = distinct_rows(np.sort(triangles, axis=1))
-    if len(firsts) == len(triangles):
-        return triangles
-    choices = [np.sort(firsts), np.sort(firsts[np.bincount(sets) % 2 == 1])]
-    best = min(filter(len, choices), key=lambda rows: len(Edges.of(triangles[rows]).open))
-    return np.asarray(triangles[best])
-
-
 def close_cracks(vertices: Floats, triangles: Integers, edges: Edges, width: float) -> Integers:
     """Join the vertices of open edges that are within `width` of each other."""
     loose = np.unique(edges.open)
@@ -103,16 +98,16 @@ def turned_over(triangles: Integers, chosen: Flags) -> Integers:
     return np.where(chosen[:, None], triangles[:, ::-1], triangles)
 
 
-def orient(triangles: Integers, edges: Edges) -> tuple[Integers, Integers]:
+def orient(triangles: Integers, edges: Edges, joins: Flags) -> tuple[Integers, Integers]:
     """The triangles facing as their neighbours do, and the number of each one's patch.
 
-    A patch is joined by edges at which exactly two triangles meet. It faces as most of its
-    triangles did. Each triangle's two faces are the nodes of a graph, in which an edge links the
-    faces that lie on one side of the mesh; a patch's two sides are then two components.
+    A patch is joined by the edges in `joins`, at each of which exactly two triangles meet. It faces
+    as most of its triangles did. Each triangle's two faces are the nodes of a graph, in which an
+    edge links the faces that lie on one side of the mesh; a patch's two sides are then two
+    components.
     """
     count = len(triangles)
-    sides = np.flatnonzero(edges.uses[edges.of_side] == 2)
-    first, second = sides[np.argsort(edges.of_side[sides], kind="stable")].reshape(-1, 2).T
+    first, second = edges.paired_sides(joins)
     opposed = edges.forward[first] == edges.forward[second]
     one, other = first // 3, second // 3 + count * opposed
     faces = components(
@@ -132,6 +127,11 @@ def rim(triangles: Integers) -> Integers:
     net = np.bincount(edges.of_side, edges.forward).astype(int)
     ends, net = edges.ends[net != 0], net[net != 0]
     return np.repeat(np.where(net[:, None] > 0, ends, ends[:, ::-1]), np.abs(net), axis=0)
+
+
+def summed(groups: Integers, vectors: Floats) -> Floats:
+    """The sum of each group's vectors, (groups, 3)."""
+    return np.column_stack([np.bincount(groups, component) for component in vectors.T])
 
 
 def area_vectors(vertices: Floats, triangles: Integers) -> Floats:

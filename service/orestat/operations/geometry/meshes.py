@@ -15,12 +15,14 @@ from orestat.errors import InputError
 from orestat.operations.cached import slow_property
 from orestat.operations.context import Context
 from orestat.schemas.geometry.flag import FlagRequest, MeshSource, Solid, Surface
-from orestat.tables.meshes.faces import enforce_triangles
-from orestat.tables.meshes.reading import checked_mesh
-from orestat.tables.meshes.storing import stored_mesh
-from orestat.tables.reading.raw_table import ReadingLog
+from orestat.tables.meshes.checking import MeshReading, checked_mesh
+from orestat.tables.meshes.faces import Faces, enforce_triangles, listed_names
+from orestat.tables.meshes.storing import require_mesh, stored_faces, stored_mesh
+from orestat.tables.reading.raw_table import ReadingLog, quoted
 
 _MOST_LISTED_TRIANGLES = 100_000
+# The warnings of an upload that are about the file, and so hold for each of its parts.
+_OF_THE_FILE = ("entities_skipped", "no_data_elevations")
 _CHOICES = {None: UNDECIDED, "keep": KEEP, "drop": DROP, "extend": EXTEND}
 
 
@@ -45,6 +47,11 @@ class NamedMesh:
     @property
     def bounds(self) -> Floats:
         return np.array(self.about["bounds"], float)
+
+    @property
+    def part_volumes(self) -> dict[str, float | None]:
+        """The volume of each part, if there are several."""
+        return dict(self.about["detected"].get("volumes", {}))
 
 
 @dataclass(frozen=True)
@@ -92,26 +99,30 @@ def read_meshes(request: FlagRequest, context: Context) -> Meshes:
 
 def _read(given: str | MeshSource, pointer: str, solid: bool, context: Context) -> NamedMesh:
     if isinstance(given, str):
-        mesh = _stored(given, pointer, context)
+        mesh = _stored(given, None, pointer, context)
     elif given.dataset is not None:
-        mesh = _stored(given.dataset, pointer := f"{pointer}/dataset", context)
+        mesh = _stored(given.dataset, given.part, pointer := f"{pointer}/dataset", context)
     else:
         mesh = _listed(given, pointer)
+    hint = ""
+    if mesh.part_volumes:
+        hint = f" Or pick one of its parts with `part`: {listed_names([*mesh.part_volumes])}."
     if solid and mesh.about["volume"] is None:
         raise InputError(
             "open_solid",
             f"{mesh.name} is too open to have an inside: it has {mesh.about['open_edges']:,} open "
             f"edges, and its holes are over {MOST_OPEN:.0%} of its area. If it is a surface, such "
             "as topography or a pit, give it in `below` or `above`. Otherwise close it in your "
-            "mining package.",
+            f"mining package.{hint}",
             pointer,
         )
     if not solid and mesh.about["volume"] is not None:
         detail = f"{mesh.name} is a solid, not a surface. Give it in `solids`, with a `domain`."
-        raise InputError("not_a_surface", detail, pointer)
+        raise InputError("not_a_surface", detail + hint, pointer)
     # Whoever signs the result may never have seen the answer to the upload.
     for warning in mesh.about["warnings"]:
-        context.warn(warning["code"], f"{mesh.name}: {warning['message']}")
+        code = "several_parts" if warning["code"] == "several_layers" else warning["code"]
+        context.warn(code, f"{mesh.name}: {warning['message']}")
     if isinstance(given, Solid):
         return replace(mesh, domain=given.domain)
     if isinstance(given, Surface):
@@ -119,18 +130,21 @@ def _read(given: str | MeshSource, pointer: str, solid: bool, context: Context) 
     return mesh
 
 
-def _stored(id: str, pointer: str, context: Context) -> NamedMesh:
+def _stored(id: str, part: str | None, pointer: str, context: Context) -> NamedMesh:
     dataset = context.open_dataset(id, pointer)
     place = pointer.removesuffix("/dataset")
     name = f"The mesh at {place} ({dataset.about['name']})"
-    if dataset.about["kind"] != "mesh":
-        raise InputError(
-            "not_a_mesh",
-            f"The dataset ({dataset.about['name']}) is a table, not a mesh. Upload DXF, OBJ, STL, "
-            "PLY, or a zip of a Surpac .str and .dtm.",
-            pointer,
-        )
-    return NamedMesh(place, name, dataset.about, partial(stored_mesh, dataset))
+    require_mesh(dataset, pointer)
+    if part is None or [part] == dataset.about.get("parts"):
+        return NamedMesh(place, name, dataset.about, partial(stored_mesh, dataset))
+    faces = stored_faces(dataset).part(part, f"{place}/part")
+    # The upload has already settled which elevations are real.
+    reading = _checked(faces, ("none",), f"{place}/part")
+    whole = dataset.about
+    about = reading.about | {"detected": {"no_data": whole["detected"].get("no_data")}}
+    about["warnings"] += [notice for notice in whole["warnings"] if notice["code"] in _OF_THE_FILE]
+    name = f"{name.removesuffix(')')}, part {quoted(faces.names[0])})"
+    return NamedMesh(place, name, about, lambda: reading.mesh)
 
 
 def _listed(given: MeshSource, pointer: str) -> NamedMesh:
@@ -138,8 +152,12 @@ def _listed(given: MeshSource, pointer: str) -> NamedMesh:
     if len(bad := np.flatnonzero((triangles >= len(vertices)).any(axis=1))):
         detail = f"There are {len(vertices):,} vertices. Number them from 0."
         raise InputError("invalid_request", detail, f"{pointer}/triangles/{bad[0]}")
+    reading = _checked(Faces.unnamed(vertices, triangles), (), pointer)
+    return NamedMesh(pointer, f"The mesh at {pointer}", reading.about, lambda: reading.mesh)
+
+
+def _checked(faces: Faces, missing: tuple[str, ...], pointer: str) -> MeshReading:
     try:
-        reading = checked_mesh(vertices, triangles, ReadingLog())
+        return checked_mesh(faces, ReadingLog(), missing)
     except InputError as error:
         raise InputError(error.code, error.detail, pointer) from None
-    return NamedMesh(pointer, f"The mesh at {pointer}", reading.about, lambda: reading.mesh)

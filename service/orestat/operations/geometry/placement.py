@@ -53,7 +53,9 @@ def settle_undecided(
         "carries on the elevation of the nearest edge, which suits topography that is too short. "
         "`keep` counts all the ground there."
     )
-    if share <= _MOST_UNDECIDED:
+    if codes := surface.about["detected"].get("no_data"):
+        found += f" It has gaps where its vertices have the no-data elevation {' or '.join(codes)}."
+    elif share <= _MOST_UNDECIDED:
         context.warn("beyond_surface", f"{found} It was kept. {choices}")
         return
     detail = f"{_miss(surface, targets, False) or found} {choices}"

@@ -4,7 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from orestat.schemas.base import Answer, Figure, Figures, Model, Name, Natural, Number, refuse
+from orestat.schemas.base import (
+    Answer,
+    Figure,
+    Figures,
+    Model,
+    Name,
+    Natural,
+    Number,
+    only_with,
+    refuse,
+)
 from orestat.schemas.inputs.labels import Label
 from orestat.schemas.inputs.targets import Targets
 
@@ -28,6 +38,8 @@ class MeshSource(Model):
     """In place of `dataset`: each vertex's x, y and z, in length units."""
     triangles: Triangles | None = None
     """With `vertices`: each triangle's three vertices, numbered from 0."""
+    part: Name | None = None
+    """With `dataset`: the one of its `parts` to use, by name. By default all are used together."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -35,6 +47,7 @@ class MeshSource(Model):
             if (getattr(self, field) is None) == (self.dataset is None):
                 at = "dataset" if self.vertices is None and self.triangles is None else field
                 raise refuse(at, "Give either `dataset`, or both `vertices` and `triangles`.")
+        only_with(self, "part", self.dataset is not None, "to a `dataset`")
         return self
 
 
@@ -130,6 +143,9 @@ class DomainVolume(Model):
     """The sum of volume × `proportion` over its rows, in cubic length units; null for points."""
     rows: int
     """Its rows in the table."""
+    parts: dict[str, Figure] | None = None
+    """Where a solid's several parts were used together, the volume of each, in cubic length units;
+    null for a part that is not closed by itself."""
 
 
 class FlagSummary(Model):

@@ -1,5 +1,9 @@
-"""DXF: 3DFACE, polyface and polygon meshes and MESH, whether in the drawing or in its blocks."""
+"""DXF: 3DFACE, polyface and polygon meshes and MESH, whether in the drawing or in its blocks.
 
+The parts are the layers. What a block has on layer 0 takes the layer of the INSERT that places it.
+"""
+
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,14 +16,19 @@ from orestat.compute.arrays import Floats
 from orestat.compute.geometry.rotation import turn
 from orestat.settings import Limits
 from orestat.tables.meshes.dxf_entities import Entity, read_entities
-from orestat.tables.meshes.faces import FaceList, Faces, damaged, enforce_triangles
-from orestat.tables.reading.raw_table import ReadingLog, quoted
+from orestat.tables.meshes.faces import FaceList, Faces, damaged, enforce_triangles, part_name
+from orestat.tables.reading.raw_table import ReadingLog
 
 # The bits of a POLYLINE's flags, and the one that marks a polyface's VERTEX as a point.
 _CLOSED_ROWS, _POLYGON_MESH, _CLOSED_COLUMNS, _POLYFACE, _IS_POINT = 1, 16, 32, 64, 64
+_WITH_FACES = ("3DFACE", "POLYLINE", "MESH", "INSERT")
 # These have faces, in a form that only a CAD kernel can read.
 _UNREADABLE = ("3DSOLID", "BODY", "REGION", "SURFACE")
-_DEEPEST, _NAMES_SHOWN = 16, 10
+_DEEPEST, _KINDS_SHOWN = 16, 30
+# The bits of a BLOCK's flags that say that its contents are in another file.
+_ELSEWHERE = 4 | 8
+_EXTERNAL, _INVISIBLE = "external reference", "invisible"
+_ESCAPED = re.compile(r"(\\U\+[0-9A-Fa-f]{4})+")
 
 
 @dataclass
@@ -29,7 +38,7 @@ class _Block:
     faces: FaceList
     base: tuple[float, float, float] = (0, 0, 0)
     inserts: list[Entity] = field(default_factory=list)
-    layers: set[str] = field(default_factory=set)
+    external: bool = False
     others: Counter[str] = field(default_factory=Counter)
     placed: Faces | None = None
 
@@ -40,25 +49,29 @@ def read_dxf(data: bytes, limits: Limits, log: ReadingLog) -> Faces:
     blocks: dict[str, _Block] = {}
     entities = read_entities(data)
     for entity in entities:
-        tags, before = dict(entity.tags), len(block.faces.corners)
+        tags = dict(entity.tags)
         try:
             if entity.kind == "BLOCK":
                 block = blocks[tags[2].upper()] = _Block(FaceList(limits), _point(tags))
+                block.external = bool(int(tags.get(70, 0)) & _ELSEWHERE)
             elif entity.kind == "ENDBLK":
                 block = drawing
             elif tags.get(67) == 1:
                 continue  # on a sheet of paper, not in the model
+            elif tags.get(60) == 1 and entity.kind not in ("VERTEX", "SEQEND"):
+                block.others[f"{_INVISIBLE} {entity.kind}"] += 1
             elif entity.kind == "INSERT":
                 block.inserts.append(entity)
-            elif not _add_faces(entity, tags, entities, block.faces):
-                block.others[entity.kind] += 1
-            elif len(block.faces.corners) > before:
-                block.layers.add(tags.get(8, "0"))
+            else:
+                block.faces.start_part(tags.get(8) or "0")
+                if not _add_faces(entity, tags, entities, block.faces):
+                    block.others[entity.kind] += 1
         except (LookupError, ValueError, OverflowError, StopIteration):
             problem = "lacks a coordinate or a vertex that it needs"
             raise damaged(f"The {entity.kind} at {entity.where} {problem}") from None
     faces = _with_inserts(drawing, blocks, limits, 0)
-    _note_contents([each for each in (drawing, *blocks.values()) if each.placed], log)
+    log.detected["layers"] = sorted(faces.names)[:1000]
+    _note_unread([each for each in (drawing, *blocks.values()) if each.placed], log)
     return faces
 
 
@@ -141,26 +154,54 @@ def _with_inserts(block: _Block, blocks: dict[str, _Block], limits: Limits, dept
     """A block's faces, with those of the blocks that it places."""
     if block.placed:
         return block.placed
-    pieces = [block.faces.arrays()]
-    points, total = map(len, pieces[0])
+    pieces = [block.faces.finished()]
+    points, total = len(pieces[0].vertices), len(pieces[0].triangles)
     for insert in block.inserts:
         tags = dict(insert.tags)
         inner = blocks.get(tags.get(2, "").upper())
         if inner is None or depth > _DEEPEST or not {10, 20} <= tags.keys():
             problem = "has no place, or names a block that is missing or holds itself"
             raise damaged(f"The INSERT at {insert.where} {problem}")
-        vertices, triangles = _with_inserts(inner, blocks, limits, depth + 1)
-        if not len(triangles):
+        if inner.external:
+            block.others[_EXTERNAL] += 1
+        placed = _with_inserts(inner, blocks, limits, depth + 1)
+        if not len(placed.triangles):
             continue
         if tags.get(70, 1) > 1 or tags.get(71, 1) > 1:
             raise damaged(
                 f"The INSERT at {insert.where} is an array of copies, which must be exploded"
             )
-        pieces.append((_placed(vertices, inner, tags), triangles + points))
-        points, total = points + len(vertices), total + len(triangles)
+        layer = part_name(tags.get(8, "")) or "0"
+        names = [layer if name == "0" else name for name in placed.names]
+        vertices = _placed(placed.vertices, inner, tags)
+        pieces.append(Faces(vertices, placed.triangles + points, placed.parts, names))
+        points, total = points + len(vertices), total + len(placed.triangles)
         enforce_triangles(limits, max(total, points // 4))
-    block.placed = np.vstack([v for v, _ in pieces]), np.vstack([t for _, t in pieces])
+    block.placed = _joined(pieces)
     return block.placed
+
+
+def _joined(pieces: list[Faces]) -> Faces:
+    """Layers whose names differ only in letter case are one, which keeps the first spelling."""
+    layers: dict[str, tuple[int, str]] = {}
+    parts = []
+    for piece in pieces:
+        names = [_ESCAPED.sub(_unescaped, name) for name in piece.names or ["0"]]
+        numbers = [layers.setdefault(name.casefold(), (len(layers), name))[0] for name in names]
+        parts.append(np.array(numbers)[piece.parts])
+    faces = Faces(
+        np.vstack([piece.vertices for piece in pieces]),
+        np.vstack([piece.triangles for piece in pieces]),
+        np.concatenate(parts),
+        [name for _, name in layers.values()],
+    )
+    return faces.take(np.ones(len(faces.parts), bool))
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    r"""The characters that a run such as \U+00D6 stands for."""
+    text = bytes.fromhex(found[0].replace("\\U+", "")).decode("utf-16-be", errors="replace")
+    return part_name(text) or " "
 
 
 def _placed(vertices: Floats, block: _Block, tags: dict[int, Any]) -> Floats:
@@ -175,19 +216,23 @@ def _placed(vertices: Floats, block: _Block, tags: dict[int, Any]) -> Floats:
         return np.asarray(moved @ np.array([plane.ux.xyz, plane.uy.xyz, plane.uz.xyz]))
 
 
-def _note_contents(used: list[_Block], log: ReadingLog) -> None:
-    layers = sorted(set().union(*(each.layers for each in used)))
+def _note_unread(used: list[_Block], log: ReadingLog) -> None:
     others = sum((each.others for each in used), Counter[str]())
     others = Counter(
         {kind[:30]: n for kind, n in others.items() if kind not in ("VERTEX", "SEQEND")}
     )
-    log.detected |= {"layers": layers[:1000], "not_read": dict(others.most_common(_NAMES_SHOWN))}
-    if len(layers) > 1:
+    log.detected["not_read"] = dict(others.most_common(_KINDS_SHOWN))
+    if others[_EXTERNAL]:
         log.warn(
-            "several_layers",
-            f"The faces of {len(layers):,} layers were read as one mesh: "
-            f"{', '.join(map(quoted, layers[:_NAMES_SHOWN]))}. If they are different domains or "
-            "surfaces, export each to a file of its own.",
+            "entities_skipped",
+            f"{others[_EXTERNAL]:,} external references were not read, since their contents are in "
+            "other files. If they hold faces, bind them into the drawing, and upload it again.",
+        )
+    if hidden := sum(others[f"{_INVISIBLE} {kind}"] for kind in _WITH_FACES):
+        log.warn(
+            "entities_skipped",
+            f"{hidden:,} entities are marked as invisible, and were not read. If they belong to "
+            "the mesh, make them visible, and upload the file again.",
         )
     if lost := sum(count for kind, count in others.items() if kind.endswith(_UNREADABLE)):
         log.warn(

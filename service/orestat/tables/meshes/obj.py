@@ -1,17 +1,25 @@
-"""Wavefront OBJ: `v x y z` and `f 1 2 3`. Materials, normals and textures play no part."""
+"""Wavefront OBJ: `v x y z` and `f 1 2 3`. Materials, normals and textures play no part.
+
+A mesh's parts are its objects, `o ore`; or if it names none, its groups, `g ore`.
+"""
+
+import re
 
 from orestat.settings import Limits
-from orestat.tables.meshes.faces import FaceList, Faces, Lines
+from orestat.tables.meshes.faces import FaceList, Faces, Lines, PartList
 
 # Statements that hold no faces. Free-form surfaces (`surf`) are not among them, and are refused.
 IGNORED = frozenset(
     b"vt vn vp p l o g s mg mtllib usemtl usemap maplib lod bevel c_interp d_interp shadow_obj "
     b"trace_obj ctech stech cstype deg bmat step curv curv2 parm end".split()
 )
+# A name may hold a #, as in `Lens #2`, so a comment after one must be set apart.
+_COMMENT = re.compile(rb"\s#(\s.*)?$")
 
 
 def read_obj(text: bytes, limits: Limits) -> Faces:
     faces, lines, words = FaceList(limits), Lines(text), list[bytes]()
+    groups = PartList()
     with lines.expecting("a vertex such as `v 1.5 2 3`, or a face such as `f 1 2 3`"):
         for line in lines:
             words += line.partition(b"#")[0].split()
@@ -28,9 +36,13 @@ def read_obj(text: bytes, limits: Limits) -> Faces:
                 if 0 in numbers or not -count <= min(numbers) <= max(numbers) <= count:
                     raise lines.refusal(f"names a vertex that is not one of the {count:,} so far")
                 faces.add_face([n - 1 if n > 0 else count + n for n in numbers])
+            elif kind in (b"o", b"g"):
+                name = _COMMENT.sub(b"", line.strip()[:2000])[1:].decode(errors="replace")
+                (faces.parts if kind == b"o" else groups).start(name, faces.triangles)
             elif kind not in IGNORED:
                 raise ValueError
             words = []
     if words:
         raise lines.refusal("is continued, but is the last")
-    return faces.arrays()
+    found = faces.finished()
+    return found if found.names else groups.of(found.vertices, found.triangles)

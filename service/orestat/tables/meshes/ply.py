@@ -78,7 +78,7 @@ def read_ply(data: bytes, limits: Limits) -> Faces:
                 sum(1 for _ in rows)
     if data[offset[0] :].strip(b"\0\x1a \r\n") if order else next(iter(lines), None):
         raise damaged("The file goes on after the rows that its header counts")
-    return faces.arrays()
+    return faces.finished()
 
 
 def _header(lines: Lines) -> tuple[str, list[_Element]]:

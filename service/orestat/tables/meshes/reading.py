@@ -4,22 +4,17 @@ import re
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from orestat.compute.arrays import Floats, Integers
-from orestat.compute.meshes.mesh import Mesh, MeshFindings, make_mesh
-from orestat.compute.meshes.topology import weld
 from orestat.errors import InputError
-from orestat.schemas.base import LARGEST
 from orestat.settings import Limits
+from orestat.tables.meshes.checking import MeshReading, checked_mesh
 from orestat.tables.meshes.dxf import read_dxf
 from orestat.tables.meshes.dxf_entities import BINARY_MARK
 from orestat.tables.meshes.faces import Faces, damaged
 from orestat.tables.meshes.obj import read_obj
+from orestat.tables.meshes.omf import read_omf
 from orestat.tables.meshes.ply import read_ply
 from orestat.tables.meshes.recognition import START_BYTES, SURPAC, format_of, mesh_members, suffix
 from orestat.tables.meshes.stl import binary_stl_bytes, read_binary_stl, read_text_stl
@@ -27,37 +22,30 @@ from orestat.tables.meshes.surpac import BINARY_HEADER, read_surpac
 from orestat.tables.reading.archive import require_usual_compression
 from orestat.tables.reading.decoding import decode
 from orestat.tables.reading.raw_table import ReadingLog, enforce_unpacked, quoted
-from orestat.wording import percent
 
 _BINARY_PLY = re.compile(rb"^format\s+binary", re.MULTILINE)
-# A step between single-precision coordinates, in length units, that is worth a warning.
-_COARSE = 0.1
-# The share of a solid's volume above which ground that it encloses twice is worth a word.
-_TANGLED = 1e-3
-
-
-@dataclass(frozen=True)
-class MeshReading:
-    """A mesh, and the fields of its dataset's description."""
-
-    mesh: Mesh
-    about: dict[str, Any]
 
 
 def read_mesh(path: Path, format: str, options: Mapping[str, Any], limits: Limits) -> MeshReading:
     """Read a file of the `format` that `mesh_format` found. Raises `InputError` or `LimitError`.
 
-    `options` are the upload's reading options, of which only `encoding` applies.
+    `options` are the upload's reading options, of which `encoding`, `missing` and `part` apply.
     """
-    for name in options.keys() - {"encoding"}:
+    for name in options.keys() - {"encoding", "missing", "part"}:
         detail = f"The file is a mesh, and `{name}` applies only to a table. Remove it."
         raise InputError("invalid_option", detail, f"?{name}")
     log = ReadingLog()
     enforce_unpacked(limits, path.stat().st_size)
-    files = _unzipped(path, limits) if format == "zip" else {format: path.read_bytes()}
-    vertices, triangles = _read_faces(files, options.get("encoding"), limits, log)
-    del files
-    return checked_mesh(vertices, triangles, log)
+    part = options.get("part")
+    if format == "omf":
+        faces = read_omf(path, part, limits, log)
+    else:
+        files = _unzipped(path, limits) if format == "zip" else {format: path.read_bytes()}
+        faces = _read_faces(files, options.get("encoding"), limits, log)
+        del files
+        if part is not None and len(faces.triangles):
+            faces = faces.part(part, "?part")
+    return checked_mesh(faces, log, tuple(options.get("missing", ())))
 
 
 def _unzipped(path: Path, limits: Limits) -> dict[str, bytes]:
@@ -130,92 +118,3 @@ def _read_faces(
     if is_text and binary_stl_bytes(data) != len(data):
         return read_text_stl(text(data), limits)
     return read_binary_stl(data, limits)
-
-
-def checked_mesh(vertices: Floats, triangles: Integers, log: ReadingLog) -> MeshReading:
-    """The solid or surface that these faces make, or a refusal of them."""
-    if len(bad := np.flatnonzero(~(np.abs(vertices) <= LARGEST).all(axis=1))):
-        raise damaged(f"Vertex {bad[0] + 1:,} is at {vertices[bad[0]].tolist()}, which is no place")
-    if len(bad := np.flatnonzero(((triangles < 0) | (triangles >= len(vertices))).any(axis=1))):
-        raise damaged(
-            f"Triangle {bad[0] + 1:,} names the vertices {triangles[bad[0]].tolist()}, but there "
-            f"are {len(vertices):,}, counted from 0"
-        )
-    points = len(vertices)
-    vertices, triangles = weld(vertices, triangles)
-    if not len(triangles):
-        others = log.detected.get("not_read") or ({"vertices": points} if points else {})
-        has = ", ".join(f"{count:,} {kind}" for kind, count in others.items())
-        raise InputError(
-            "no_faces",
-            f"The mesh has no faces{f', only {has}' * bool(has)}. Triangulate the strings or "
-            "points in your mining package, and export the wireframe: in DXF, as 3DFACE or a "
-            "polyface mesh.",
-        )
-    mesh, findings = make_mesh(vertices, triangles)
-    _warn_of_precision(vertices, log)
-    if mesh.volume is not None:
-        _warn_of_solid(findings, log)
-        _judge_tangle(findings, mesh.volume, log)
-    about = {
-        "vertices": len(vertices),
-        "triangles": len(triangles),
-        "closed": not findings.open_edges and mesh.volume is not None,
-        "volume": mesh.volume,
-        "bounds": [vertices.min(axis=0).tolist(), vertices.max(axis=0).tolist()],
-        "open_edges": findings.open_edges,
-        "plan_area": findings.plan_area,
-        "detected": log.detected,
-        "warnings": [vars(each) for each in log.warnings],
-    }
-    return MeshReading(mesh, about)
-
-
-def _warn_of_precision(vertices: Floats, log: ReadingLog) -> None:
-    step = float(np.spacing(np.float32(np.abs(vertices).max())))
-    # Round numbers fit single precision too, but would not be as little as one step apart.
-    if (
-        step > _COARSE
-        and np.array_equal(vertices, vertices.astype(np.float32))
-        and np.any(vertices % (2 * step) == step)
-    ):
-        log.warn(
-            "single_precision",
-            f"The coordinates are in single precision, which this far from the origin rounds them "
-            f"to steps of {step:g}. If that matters, export the mesh as DXF or OBJ.",
-        )
-
-
-def _warn_of_solid(found: MeshFindings, log: ReadingLog) -> None:
-    if found.open_edges or found.open_share:
-        loose = f" {found.loose_triangles:,} triangles of loose sheets were left out."
-        log.warn(
-            "nearly_closed",
-            f"The solid is not quite closed: it has {found.open_edges:,} open edges, and holes of "
-            f"{100 * found.open_share:.2g}% of its area. They were patched across."
-            f"{loose * bool(found.loose_triangles)} Check its volume against your own.",
-        )
-    if found.cavities:
-        log.warn(
-            "cavities",
-            f"{found.cavities:,} closed pieces lie inside others, and were taken as cavities. If "
-            "they are domains of their own, export each to a file of its own.",
-        )
-
-
-def _judge_tangle(found: MeshFindings, volume: float, log: ReadingLog) -> None:
-    if (tangle := found.tangle) is None or tangle.volume <= _TANGLED * volume:
-        return
-    place = ", ".join(f"{coordinate:.10g}" for coordinate in tangle.place.round(1))
-    if found.cavities and tangle.inverted > _TANGLED * volume:
-        raise InputError(
-            "tangled_solid",
-            f"The solid has cavities, and passes through itself or them, as near ({place}). "
-            "So what is inside it cannot be told. Merge the pieces in your mining package, or "
-            "export each to a file of its own.",
-        )
-    log.warn(
-        "overlapping_pieces",
-        f"The solid passes through itself, or its pieces overlap, as near ({place}). That ground, "
-        f"{percent(tangle.volume / max(volume, tangle.volume), 1)} of the volume, is counted once.",
-    )

@@ -8,6 +8,7 @@ from orestat.tables.meshes.dxf_entities import BINARY_MARK
 from orestat.tables.meshes.obj import IGNORED
 from orestat.tables.meshes.stl import binary_stl_bytes
 from orestat.tables.meshes.surpac import BINARY_HEADER
+from orestat.tables.omf import is_omf
 
 START_BYTES = 2**16
 FORMATS = ("dxf", "obj", "stl", "ply")
@@ -19,6 +20,14 @@ _STARTS = {
     "dxf": re.compile(rb"(999[ \t]*\n[^\n]*\n\s*+)*0\s+SECTION\s", re.I),
     "dtm": re.compile(rb"[^\n,]*\.str,(\d*;[^\n]*)?\s*\n\s*(\d+,|OBJECT,)", re.I),
 }
+# A Surpac string file's title, which has fewer fields than a table's header would; its axis, of
+# seven numbers; and its first point.
+_NUMBER = rb",[ \t]*[-+.\d][-+.\deE]*[ \t]*"
+_STRINGS = re.compile(
+    rb"(([^\n,]*,){0,5}[^\n,]*\n)?[ \t]*0[ \t]*(%b){6},?\s*\n\s*\d+[ \t]*(%b){3}"
+    % (_NUMBER, _NUMBER)
+)
+_END_OF_STRING = re.compile(rb"\n[ \t]*0(,[ \t]*0[.0]*){3}(,[ \t]*(END)?)?[ \t]*$", re.I | re.M)
 _VERTEX = re.compile(rb"v(\s+[-+.\d][-+.,\deE]*){3}", re.I)
 
 
@@ -27,10 +36,13 @@ def suffix(name: str) -> str:
 
 
 def mesh_format(path: Path, name: str = "") -> str | None:
-    """`dxf`, `obj`, `stl`, `ply`, `str`, `dtm`, or `zip` for one that holds such a file; None for
-    anything else, such as a table. The content decides, and failing that the `name`."""
+    """`dxf`, `obj`, `stl`, `ply`, `str`, `dtm`, or `zip` for one that holds such a file; `omf`,
+    which may hold a table instead; None for anything else. The content decides, and failing that
+    the `name`."""
     with path.open("rb") as file:
         start = file.read(START_BYTES)
+    if is_omf(start):
+        return "omf"
     if start.startswith(b"PK\x03\x04"):
         try:
             with zipfile.ZipFile(path) as archive:
@@ -64,6 +76,8 @@ def format_of(start: bytes, size: int, name: str) -> str | None:
     for format, pattern in _STARTS.items():
         if pattern.match(text):
             return format
+    if _STRINGS.match(text) and (suffix(name) == "str" or _END_OF_STRING.search(text)):
+        return "str"
     if _is_obj(text):
         return "obj"
     return suffix(name) if suffix(name) in FORMATS else None

@@ -33,7 +33,7 @@ def read_binary_stl(data: bytes, limits: Limits) -> Faces:
     enforce_triangles(limits, count)
     with np.errstate(invalid="ignore"):  # a NaN is refused later
         corners = np.frombuffer(data, _FACET, count, _HEADER)["corners"].astype(float)
-    return corners.reshape(-1, 3), np.arange(3 * count).reshape(-1, 3)
+    return Faces.unnamed(corners.reshape(-1, 3), np.arange(3 * count).reshape(-1, 3))
 
 
 def read_text_stl(text: bytes, limits: Limits) -> Faces:
@@ -51,6 +51,8 @@ def read_text_stl(text: bytes, limits: Limits) -> Faces:
                 (b"facet", b"outer", b"end", b"solid", b"color")
             ):
                 raise ValueError
+            elif word == b"solid":
+                faces.start_part(line.strip()[5:].decode(errors="replace"))
     if not word.startswith(b"endsolid") and line.lower().split()[:2] != [b"end", b"solid"]:
         raise cut_short("`endsolid`")
-    return faces.arrays()
+    return faces.finished()

@@ -1,7 +1,8 @@
 """A Surpac `.str` of points, northing first, with the `.dtm` of triangles that numbers them.
 
 Points count from 1 after the two header lines, and those of string 0, which end a segment, count
-too. A binary file keeps its text header, and follows it with five zero bytes.
+too. A binary file keeps its text header, and follows it with five zero bytes. The parts
+are the objects of the `.dtm`, named by their numbers.
 """
 
 import re
@@ -15,9 +16,11 @@ from orestat.tables.meshes.faces import FaceList, Faces, Lines, cut_short, damag
 BINARY_HEADER = re.compile(rb"(?:[^\n\0]*\n){1,2}\0{5}")
 _AXIS = re.compile(rb"\s*0\s*,[-+.,\seE\d]*$")
 _POINT, _TAG, _TRIANGLE = struct.Struct(">i3d"), struct.Struct(">i"), struct.Struct(">7i")
-_OBJECT_TAGS, _TRIANGLE_TAG, _END_TAG = (1, 2), 3, -1
+_OBJECT_TAG, _TRISOLATION_TAG, _TRIANGLE_TAG, _END_TAG = 1, 2, 3, -1
 
 _Point = tuple[int, float, float, float]
+# The object's number; and the triangle's own, with those of its points.
+_Triangle = tuple[str, list[int]]
 
 
 def read_surpac(strings: bytes, dtm: bytes, limits: Limits) -> Faces:
@@ -30,7 +33,10 @@ def read_surpac(strings: bytes, dtm: bytes, limits: Limits) -> Faces:
         faces.add_vertex(east, north, level)
         is_point.append(string != 0)
     header = BINARY_HEADER.match(dtm)
-    for number, *corners in _binary_triangles(dtm, header.end()) if header else _triangles(dtm):
+    for part, (number, *corners) in (
+        _binary_triangles(dtm, header.end()) if header else _triangles(dtm)
+    ):
+        faces.start_part(part)
         for corner in corners:
             if not (0 < corner < len(is_point) and is_point[corner]):
                 raise damaged(
@@ -38,7 +44,7 @@ def read_surpac(strings: bytes, dtm: bytes, limits: Limits) -> Faces:
                     "have. The two must be saved together"
                 )
         faces.add_face([corner - 1 for corner in corners])
-    return faces.arrays()
+    return faces.finished()
 
 
 def _points(text: bytes) -> Iterator[_Point]:
@@ -56,7 +62,8 @@ def _points(text: bytes) -> Iterator[_Point]:
             yield int(string), float(north), float(east), float(level)
 
 
-def _triangles(text: bytes) -> Iterator[list[int]]:
+def _triangles(text: bytes) -> Iterator[_Triangle]:
+    part = ""
     lines, started = Lines(text, " of the .dtm"), False
     with lines.expecting("a triangle such as `1, 2, 3, 4`"):
         for line in lines:
@@ -64,10 +71,12 @@ def _triangles(text: bytes) -> Iterator[list[int]]:
             word = fields[0].strip().upper()
             if word in (b"OBJECT", b"TRISOLATION"):
                 started = True
+                if word == b"OBJECT":
+                    part = b"".join(fields[1:2]).strip().decode(errors="replace")
             elif word == b"END":
                 return
             elif started:
-                yield [int(fields[0]), int(fields[1]), int(fields[2]), int(fields[3])]
+                yield part, [int(fields[0]), int(fields[1]), int(fields[2]), int(fields[3])]
     raise cut_short("the `END` of the .dtm")
 
 
@@ -95,7 +104,8 @@ def _binary_points(data: bytes, at: int) -> Iterator[_Point]:
     )
 
 
-def _binary_triangles(data: bytes, at: int) -> Iterator[list[int]]:
+def _binary_triangles(data: bytes, at: int) -> Iterator[_Triangle]:
+    part = ""
     at = max(_point_records(data, at, ".dtm"))
     while at + _TAG.size <= len(data):
         (tag,), values = _TAG.unpack_from(data, at), at + _TAG.size
@@ -103,9 +113,11 @@ def _binary_triangles(data: bytes, at: int) -> Iterator[list[int]]:
             return
         if tag == _TRIANGLE_TAG:
             at = _past_text(data, values + _TRIANGLE.size, ".dtm")
-            yield list(_TRIANGLE.unpack_from(data, values)[:4])
-        elif tag in _OBJECT_TAGS:
+            yield part, list(_TRIANGLE.unpack_from(data, values)[:4])
+        elif tag in (_OBJECT_TAG, _TRISOLATION_TAG):
             at = _past_text(data, values + _TAG.size, ".dtm")
+            if tag == _OBJECT_TAG:
+                part = str(_TAG.unpack_from(data, values)[0])
         else:
             raise damaged(f"The .dtm has a record of unknown type {tag}, at byte {at:,}")
     raise cut_short("the end of the .dtm")

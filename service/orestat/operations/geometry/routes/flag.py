@@ -174,6 +174,7 @@ class FlagPlan:
                     "solid": float(whole[code]),
                     "blocks": float(volumes[code]) if self.are_blocks else None,
                     "rows": int(rows[code]),
+                    "parts": self._part_volumes(code) or None,
                 }
                 for code, name in enumerate(self.labels.names)
             },
@@ -185,6 +186,15 @@ class FlagPlan:
         }
         pairs = list(zip(self.spans, parts, strict=True))
         return Outcome(Table(lambda: (b for pair in pairs for b in self._batches(*pair))), summary)
+
+    def _part_volumes(self, domain: int) -> dict[str, float | None]:
+        """Parts of one name, in several solids of the domain, are summed."""
+        volumes: dict[str, float | None] = {}
+        for solid in compress(self.meshes.solids, self.labels.codes == domain):
+            for name, volume in solid.part_volumes.items():
+                before = volumes.get(name, 0.0)
+                volumes[name] = None if volume is None or before is None else before + volume
+        return volumes
 
     def _settle(self, undecided: Floats) -> None:
         unit = "volume" if self.are_blocks else "points"

@@ -28,7 +28,7 @@ def page(run: ReportedRun) -> Page:
         f"{describe_targets(run)} are {'wholly or partly ' * are_blocks}"
         f"{' and '.join(where)}.{gone}",
         figures,
-        [_volumes_table(run, are_blocks)],
+        [_volumes_table(run, are_blocks), _parts_table(run)],
         flag_pictures(run, meshes),
         ["volumes"],
     )
@@ -52,6 +52,20 @@ def _volumes_table(run: ReportedRun, are_blocks: bool) -> TextTable | None:
         "cut by a surface, or loses ground to another solid."
     )
     return text_table("Volumes", columns, note)
+
+
+def _parts_table(run: ReportedRun) -> TextTable | None:
+    rows = [
+        (domain, part, volume)
+        for domain, volumes in run.summary["volumes"].items()
+        for part, volume in (volumes.get("parts") or {}).items()
+    ]
+    if not rows:
+        return None
+    domains, parts, volumes = map(list, zip(*rows, strict=True))
+    note = "In cubic length units. A part that is not closed by itself has no volume."
+    columns = {"Domain": domains, "Part": parts, "Volume": volumes}
+    return text_table("Parts that were used together", columns, note)
 
 
 PAGE = RoutePage("geometry/flag", "Flagged model", page)
