@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.serving import codes
+from tests.serving import codes, until
 from tests.solids import arrays, box, listed, obj, sheet
 
 ROUTE = "geometry/flag"
@@ -142,3 +142,14 @@ def test_a_shared_block_that_is_flagged_again_counts_once(api, saved, keep, cont
     before = api.get(f"/v1/datasets/{model['id']}/table").json()["table"]["domain"]
     for row, x, domain in zip(*map(again["table"].get, ("target", "x", "domain")), strict=True):
         assert x != 25 or before[row] == domain
+
+
+def test_a_job_fails_with_the_same_refusals(api):
+    nested = [solid([0, 0, 0], [80, 80, 40], "shell"), solid([9, 9, 9], [20, 20, 20], "core")]
+    for meshes, code in [
+        ({"below": [flat([0, 50], [0, 100], 20)]}, "beyond_surface"),
+        ({"solids": nested}, "solids_overlap"),
+    ]:
+        job = api.submit(ROUTE, {"targets": GRID} | meshes)
+        until(lambda job=job: api.get(job).json()["status"] == "failed")
+        assert api.get(job).json()["error"]["code"] == code

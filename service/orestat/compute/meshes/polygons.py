@@ -47,7 +47,7 @@ def _ears(points: NDArray[np.complex128]) -> list[list[int]]:
     An ear is a corner that turns left, and whose triangle holds no other corner.
     """
     left = list(range(len(points)))
-    ears = []
+    ears: list[list[int]] = []
     at = 0
     for _ in range(_TRIES_PER_CORNER * len(points)):
         if len(left) == 3:

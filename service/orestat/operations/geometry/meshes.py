@@ -141,8 +141,11 @@ def _stored(id: str, part: str | None, pointer: str, context: Context) -> NamedM
     # The upload has already settled which elevations are real.
     reading = _checked(faces, ("none",), f"{place}/part")
     whole = dataset.about
-    about = reading.about | {"detected": {"no_data": whole["detected"].get("no_data")}}
-    about["warnings"] += [notice for notice in whole["warnings"] if notice["code"] in _OF_THE_FILE]
+    inherited = [notice for notice in whole["warnings"] if notice["code"] in _OF_THE_FILE]
+    about = reading.about | {
+        "detected": {"no_data": whole["detected"].get("no_data")},
+        "warnings": reading.about["warnings"] + inherited,
+    }
     name = f"{name.removesuffix(')')}, part {quoted(faces.names[0])})"
     return NamedMesh(place, name, about, lambda: reading.mesh)
 

@@ -85,7 +85,8 @@ def _usable(faces: Faces, missing: tuple[str, ...], log: ReadingLog) -> Faces:
         unknown = no_data_vertices(faces, parse_missing_option(missing))
     if len(bad := np.flatnonzero(~(placed.all(axis=1) | unknown))):
         raise damaged(f"Vertex {bad[0] + 1:,} is at {vertices[bad[0]].tolist()}, which is no place")
-    if (lost := unknown[triangles].any(axis=1)).any():
+    lost = np.asarray(unknown[triangles].any(axis=1))
+    if lost.any():
         codes = [figure(code) for code in np.unique(vertices[unknown, 2])[:5]]
         log.detected["no_data"] = codes
         log.warn(

@@ -27,9 +27,10 @@ def no_data_vertices(faces: Faces, codes: MissingCodes) -> Flags:
     used = np.bincount(faces.triangles.ravel(), minlength=len(levels)) > 0
     unreal = ~(np.abs(levels) < _HUGE)
     coded = np.isin(np.trunc(levels), _CODES)
-    ordinary = np.sort(levels[used & ~(stated | unreal | coded)]) if (coded | unreal).any() else []
-    if not len(ordinary):
+    ordinary = levels[used & ~(stated | unreal | coded)]
+    if not (len(ordinary) and np.any(coded | unreal)):
         return stated
+    ordinary.sort()
     reach = np.searchsorted(ordinary, [levels[coded] - _APART, levels[coded] + _APART])
     coded[coded] = reach[0] == reach[1]
     if _are_ends_of_prisms(faces, coded):
