@@ -199,6 +199,15 @@ def test_a_grade_over_the_whole_rock_is_refused(api, name, value):
     assert coded[1] == 2
 
 
+def test_9999_is_not_averaged_in(api):
+    values = [*GRADES, 9999]
+    drilling, samples = requests(api, "Au", values)
+    for route, request in ((ROUTE, drilling), ("statistics/summary", samples)):
+        assert api.refused(route, request)["code"] == "coded_grade"
+    assert means(api, "Au", values, missing="none") == pytest.approx([np.mean(values)] * 2)
+    assert means(api, "Cu", [300, 2000, 9999]) == pytest.approx([12_299 / 3] * 2)
+
+
 def test_a_unit_may_be_under_the_heading_or_in_the_request(api):
     plain, _ = requests(api, "Ni", [*GRADES, 184])
     assert "impossible_grade" not in codes(api.run(ROUTE, plain))

@@ -58,6 +58,13 @@ def test_a_cell_that_is_not_a_number_is_barren_only_if_it_says_not_sampled(api):
     assert table["Au"] == [2, 0, None, None, 3, None]
 
 
+@pytest.mark.parametrize("depths", [(None, 8), (4, None), (8, 4), (4, -8)])
+def test_an_assay_that_is_left_out_does_not_become_waste(api, depths):
+    assay = listed([("A", 2, 4, 1), ("A", *depths, 9), ("A", 8, 10, 3), ("A", 12, 14, 5)], "Au")
+    table = composites(api, assay, length=2, inverted="drop")["table"]
+    assert (table["from"], table["Au"]) == ([0, 2, 8, 10, 12], [0, 1, 3, 0, 5])
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_unassayed_core_is_as_a_plain_loop_has_it(api, seed):
     rng, rows, expected = np.random.default_rng(seed), [], []

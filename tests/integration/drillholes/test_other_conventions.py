@@ -164,6 +164,19 @@ def test_a_collars_direction_is_held_against_its_survey(api):
         assert last_point(api.run(ROUTE, request)) == EAST
 
 
+def test_a_hole_whose_survey_is_misspelt_is_not_taken_as_vertical(api):
+    request = tables(api, survey="Hole,Depth,Azimuth,Dip\na-01,0,90,-60\n")
+    assert api.refused(ROUTE, request)["code"] == "no_collar"
+    other = tables(api, survey="Hole,Depth,Azimuth,Dip\nA1,0,90,-60\nB7,0,90,-60\n")
+    assert last_point(api.run(ROUTE, other)) == EAST
+
+
+def test_collars_in_degrees_are_refused(api):
+    request = tables(api, "Hole,Longitude,Latitude,RL\nA1,121.47,-30.75,400\n")
+    assert "longitude and latitude" in api.refused(ROUTE, request)["detail"]
+    assert last_point(api.run(ROUTE, request | {"length_unit": "m"})) == [121.47, -30.75, 350]
+
+
 def test_a_collar_at_zero(api):
     request = case(api, "collar_at_zero")
     (message,) = findings(api, request).values()

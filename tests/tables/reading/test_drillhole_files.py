@@ -49,6 +49,16 @@ def test_a_numbered_hole_is_not_a_comment(read, holes, delimiter):
     assert read(text.replace(",", delimiter)).columns[0].text.to_pylist() == holes
 
 
+def test_full_width_digits_are_digits(read):
+    gold = read("x,Au\n1,１２．５\n2,＜０.２\n3,10²\n4,7\n").columns[1]
+    assert (gold.max, gold.min, gold.censored, gold.unreadable) == (12.5, 0.1, 1, 1)
+
+
+def test_a_very_long_certificate_loses_its_standards_too(read):
+    rows = "".join(f"S{at},0.5\n" for at in range(20_001))
+    assert read(f"Sample,Au\n{rows}STD-9,6.6\n").rows == 20_001
+
+
 def test_a_row_of_numbers_that_is_commented_out_stays_out(read):
     assert read("x,y,Au\n1,2,0.5\n# 3,4,9\n5,6,0.7\n").rows == 2
 

@@ -82,13 +82,17 @@ def piece_grades(
     return np.bincount(pieces, grades[assays], count) / np.where(covering, covering, np.nan)
 
 
-def barren_pieces(pieces: Intervals, in_a_row: Flags, assayed: Flags, length: float) -> Flags:
+def barren_pieces(
+    pieces: Intervals, in_a_row: Flags, assayed: Flags, unplaced: Flags, length: float
+) -> Flags:
     """The core that nobody thought worth assaying: all that has no grade, except lost core.
 
     Lost core is a gap, with no row, that lies between two assays and is shorter than `length`.
+    Nor is a gap barren if an assay belongs somewhere in it.
 
     pieces: by hole and depth. Each hole ends with one of no length, which is in no row.
     in_a_row, assayed: whether a row covers each piece, and whether one that has some grade does.
+    unplaced: the pieces that are known to lie in an assay which could not be placed.
     """
     # Before the first piece and after the last, these find the last, which is not assayed.
     places = np.arange(len(pieces))
@@ -96,7 +100,9 @@ def barren_pieces(pieces: Intervals, in_a_row: Flags, assayed: Flags, length: fl
     above = np.maximum.accumulate(np.where(bounds, places, -1))
     below = np.minimum.accumulate(np.where(bounds, places, len(pieces) - 1)[::-1])[::-1]
     is_short = pieces.starts[below] - pieces.ends[above] < length - TOLERANCE
-    return np.asarray(~assayed & ~(assayed[above] & assayed[below] & is_short))
+    is_lost = assayed[above] & assayed[below] & is_short
+    is_lost |= ~bounds & np.isin(above, above[unplaced & ~bounds])
+    return np.asarray(~assayed & ~is_lost)
 
 
 def filled_densities(

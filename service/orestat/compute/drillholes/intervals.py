@@ -33,6 +33,15 @@ class Intervals:
     def take(self, rows: Integers | Flags) -> "Intervals":
         return Intervals(self.holes[rows], self.starts[rows], self.ends[rows])
 
+    def holding(self, holes: Integers, depths: Floats) -> Flags:
+        """Which of these hold one of some depths. They must be sorted, and must not overlap."""
+        span = 1 + max(self.ends.max(initial=0), depths.max(initial=0))
+        at = np.searchsorted(self.holes * span + self.starts, holes * span + depths, "right") - 1
+        found = np.zeros(len(self), bool)
+        inside = (self.holes[at] == holes) & (self.starts[at] <= depths) & (depths < self.ends[at])
+        found[at[inside]] = True
+        return found
+
     def deepest(self, holes: int) -> Floats:
         """The greatest depth in each of so many holes; 0 where there is no interval."""
         depths = np.zeros(holes)

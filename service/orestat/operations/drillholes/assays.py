@@ -6,21 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from orestat.compute.arrays import Flags, Floats, Integers
+from orestat.compute.drillholes.desurvey import DEEPEST
 from orestat.compute.drillholes.intervals import TOLERANCE, Intervals, deepest_above
 from orestat.operations.drillholes.assay_cells import Kind
 from orestat.operations.drillholes.findings import Findings, figure
 from orestat.operations.drillholes.tables import HoleTable
-from orestat.tables.reading.doubtful_values import commonest
+from orestat.operations.inputs.stored_grades import takes_codes
+from orestat.tables.reading.doubtful_values import commonest, is_high_code
 from orestat.tables.reading.units import WHOLE_ROCK
+
+# In length units: less than any assay's length, and more than the rounding of a depth.
+_JUST_INSIDE = 1e-3
 
 
 @dataclass(frozen=True)
 class Logged:
-    """The `intervals` of these `rows` of a table."""
+    """The `intervals` of these `rows` of a table. `holes` has every row's hole, or −1."""
 
     table: HoleTable
     rows: Integers
     intervals: Intervals
+    holes: Integers
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,23 @@ class Assays:
     def among_grades(self) -> Flags:
         """Whether each interval is from a table that has grades, and not only densities."""
         return np.repeat([_assayed(part).any() for part in self.parts], np.diff(self.firsts))
+
+    def unplaced(self) -> tuple[Integers, Floats]:
+        """A hole and a depth inside each assay that was left out for a fault in its depths."""
+        holes, depths = [], []
+        for part in self.parts:
+            starts, ends = (
+                np.where((values >= 0) & (values <= DEEPEST), values, np.nan)
+                for values in (part.table.numbers["from"], part.table.numbers["to"])
+            )
+            inside = np.where(np.isnan(starts), ends - _JUST_INSIDE, (starts + ends) / 2)
+            inside = np.where(np.isnan(ends), starts + _JUST_INSIDE, inside)
+            assert part.table.assayed is not None
+            left_out = part.table.assayed & (part.holes >= 0) & (inside > 0) & (starts != ends)
+            left_out[part.rows] = False
+            holes.append(part.holes[left_out])
+            depths.append(inside[left_out])
+        return np.concatenate(holes), np.concatenate(depths)
 
     def holding(self, name: str) -> list[Logged]:
         """The tables that have this grade."""
@@ -139,6 +162,16 @@ def _check_grades(part: Logged, caps: dict[str, float], findings: Findings) -> N
         lambda name, row: f"{value(name, row)} {grades[name].unit}.",
         _any(uncut, len(table)),
     )
+
+    coded = {
+        name: is_high_code(grade.values) & ~over.get(name, np.zeros(len(table), bool))
+        for name, grade in grades.items()
+        if takes_codes(table.dataset)
+    }
+    uncut = {
+        name: rows & (grades[name].values <= caps.get(name, np.inf)) for name, rows in coded.items()
+    }
+    add("coded_grade", coded, lambda name, row: f"{value(name, row)}.", _any(uncut, len(table)))
 
 
 def _any(marks: dict[str, Flags], rows: int) -> Flags:

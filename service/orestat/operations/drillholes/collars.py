@@ -54,21 +54,35 @@ class Collars:
         rows[self.rows[holes]] = True
         return rows
 
-    def holes_of(self, table: HoleTable, depths: Sequence[str], findings: Findings) -> Integers:
-        """Each row's hole, or −1 for a row that cannot be placed in one, which is a finding."""
+    def named_in(self, table: HoleTable) -> Integers:
+        """The hole that each row names, or −1 if it has no collar."""
         names = self.table.holes.names
         known = {names[code]: hole for hole, code in enumerate(self.labels.codes.tolist())}
-        holes = np.array([*(known.get(name, -1) for name in table.holes.names), -1])[
-            table.holes.codes
-        ]
+        holes = np.array([*(known.get(name, -1) for name in table.holes.names), -1])
+        return holes[table.holes.codes]
+
+    def _misspelt(self, table: HoleTable, orphans: Flags) -> Flags:
+        """Which of the rows with no collar name one in another spelling."""
+        if not orphans.any():
+            return orphans
+        folded = {_folded(self.table.holes.names[code]) for code in self.labels.codes.tolist()}
+        codes = np.unique(table.holes.codes[orphans]).tolist()
+        similar = [code for code in codes if _folded(table.holes.names[code]) in folded]
+        return np.isin(table.holes.codes, similar)
+
+    def holes_of(self, table: HoleTable, depths: Sequence[str], findings: Findings) -> Integers:
+        """Each row's hole, or −1 for a row that cannot be placed in one, which is a finding."""
+        holes = self.named_in(table)
         lacking = incomplete(table, depths, findings)
         dropped = np.array([*(name in self.dropped for name in table.holes.names), False])
+        orphans = (holes < 0) & ~lacking & ~dropped[table.holes.codes]
         findings.add(
             table,
             "no_collar",
-            (holes < 0) & ~lacking & ~dropped[table.holes.codes],
+            orphans,
             lambda row: f"Hole {table.hole_name(row)} has no collar with coordinates.",
-            table.name == "assay",
+            # A hole whose survey is left out would be taken as vertical.
+            table.name == "assay" or self._misspelt(table, orphans),
         )
         values = np.stack([table.numbers[field] for field in depths])
         invalid = ((values < 0) | (values > DEEPEST)).any(axis=0) & ~lacking

@@ -95,4 +95,4 @@ def _logged(table: HoleTable, collars: Collars, swap: bool, findings: Findings) 
 
     findings.add(table, "overlap", step < -TOLERANCE, overlap, True)
     findings.add(table, "gap", step > TOLERANCE, gap)
-    return Logged(table, rows, intervals)
+    return Logged(table, rows, intervals, collars.named_in(table))

@@ -33,6 +33,7 @@ KINDS = {
     "unreadable_grade": ("A grade is not a number", "It was taken as unassayed"),
     "negative_grade": ("A grade is negative", "It was used as a grade"),
     "impossible_grade": ("A grade is over 100%", ""),
+    "coded_grade": ("A grade looks like a code for no data", ""),
     "invalid_azimuth": ("An azimuth is outside 0 to 360°", "It was taken round the compass"),
     "doubtful_angles": ("The angles may not be azimuths and dips in degrees", ""),
     "mixed_dip_signs": ("The holes disagree on the sign of a downward dip", ""),

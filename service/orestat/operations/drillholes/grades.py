@@ -52,7 +52,8 @@ class Averaging:
         in_a_row[covered[assays.among_grades[covering]]] = True
         assayed[covered[assays.assayed[covering]]] = True
         length = request.length or float(np.median(assays.intervals.lengths))
-        barren = barren_pieces(layout.pieces, in_a_row, assayed, length)
+        unplaced = layout.pieces.holding(*assays.unplaced())
+        barren = barren_pieces(layout.pieces, in_a_row, assayed, unplaced, length)
         averaging = cls(assays, layout, request, covering, covered, barren)
         if request.weight_by is None:
             return averaging

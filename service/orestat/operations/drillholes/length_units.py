@@ -81,7 +81,19 @@ def _coordinate_units(collar: HoleTable, given: str | None, findings: Findings) 
             "mend the headings."
         )
         _note(collar, message, findings)
+    if plan is None and _is_in_degrees(collar):
+        message = (
+            "The coordinates seem to be longitude and latitude, which depths cannot be added to. "
+            "Project them to a grid such as UTM. If they are lengths, set `length_unit`."
+        )
+        _note(collar, message, findings)
     return {"x": plan, "y": y or plan, "z": z or plan}
+
+
+def _is_in_degrees(collar: HoleTable) -> bool:
+    warnings = collar.dataset.about["warnings"] if collar.dataset else ()
+    doubted = {w["column"] for w in warnings if w["code"] == "geographic_coordinates"}
+    return collar.heading("x")[0] in doubted
 
 
 def _of_upload(table: HoleTable) -> str | None:

@@ -32,6 +32,8 @@ _REMEDIES = {
     "upload's `missing` names a single code.",
     "impossible_grade": "Mend that, set `cap`, or upload the file with the value as `missing`. If "
     "the heading's unit is wrong, give the right one in the table's `units`.",
+    "coded_grade": "Upload the file with it as `missing`. If it is real, use missing=none, or "
+    "`cap`.",
     "doubtful_angles": 'Say which in `angles`, or set it to "from_horizontal" if they are right.',
     "mixed_dip_signs": 'Set `down` to "negative" or "positive". If all holes go down, mend the '
     "signs.",

@@ -14,9 +14,14 @@ from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.samples import Samples
 from orestat.operations.inputs.source import FileSource
-from orestat.operations.inputs.stored_grades import is_as_uploaded, negatives_in, unit_under
+from orestat.operations.inputs.stored_grades import (
+    is_as_uploaded,
+    negatives_in,
+    takes_codes,
+    unit_under,
+)
 from orestat.tables.dataset import StoredDataset
-from orestat.tables.reading.doubtful_values import NEGATIVE_CHOICES, commonest
+from orestat.tables.reading.doubtful_values import NEGATIVE_CHOICES, commonest, is_high_code
 from orestat.tables.reading.units import WHOLE_ROCK, grade_unit
 
 _MISSING_CODES = (-99, -999, -9999, -99999, -999.9999, -999.25, -999.99)
@@ -131,7 +136,7 @@ def refuse_doubtful_negatives(samples: Samples, context: Context) -> None:
 
 
 def refuse_impossible_grades(samples: Samples, context: Context) -> None:
-    """No rock is over 100% of anything. Only a file's heading can tell the unit."""
+    """A file's grades that are over 100% in the unit of their heading, or are a code like 9999."""
     if not (stored := _stored_column(samples, context)) or not is_as_uploaded(*stored):
         return
     dataset, name = stored
@@ -140,6 +145,11 @@ def refuse_impossible_grades(samples: Samples, context: Context) -> None:
         problem = f"A grade is more than the whole rock ({commonest(samples.values[over])} {unit})"
         remedy = "Mend it or its heading's unit, set `cap`, or upload the file with it as `missing`"
         samples.refuse("impossible_grade", "value", over, problem, remedy)
+    if takes_codes(dataset):
+        coded = is_high_code(samples.values)
+        problem = f"A grade looks like a code for no data ({commonest(samples.values[coded])})"
+        remedy = "Upload the file with it as `missing`. If it is real, use missing=none, or `cap`"
+        samples.refuse("coded_grade", "value", coded, problem, remedy)
 
 
 def check_usable(samples: Samples, context: Context) -> None:

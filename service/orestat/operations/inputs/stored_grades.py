@@ -4,6 +4,8 @@ This is judged when the column is used as samples or assays. So it holds for a d
 earlier release stored, and for a column that a saved result has carried along from an upload.
 """
 
+from typing import Any
+
 import numpy as np
 
 from orestat.tables.dataset import CENSORED, Cells, StoredDataset
@@ -23,19 +25,31 @@ def is_as_uploaded(dataset: StoredDataset, name: str) -> bool:
     return not any(name in step["columns"] for step in steps if step)
 
 
+def takes_codes(dataset: StoredDataset | None) -> bool:
+    """Whether a file's 9999 may mean no data. With `missing=none`, every number is a value."""
+    given = (code for options in _options(dataset) for code in options.get("missing", ()))
+    return dataset is not None and not any(code.strip().lower() == "none" for code in given)
+
+
+def _options(dataset: StoredDataset | None) -> list[dict[str, Any]]:
+    """The options of a dataset's upload, or of all those that it was made from."""
+    if dataset is None:
+        return []
+    sources = (dataset.about["lineage"] or {"sources": {}})["sources"]
+    return [about["options"] for about in (dataset.about, *sources.values())]
+
+
 def negatives_in(dataset: StoredDataset, name: str, cells: Cells) -> Negatives:
     """Which of a column's negative numbers are detection limits, and which are in doubt."""
-    about = dataset.about
-    uploads = [about, *(about["lineage"]["sources"].values() if about["lineage"] else ())]
     if (
         cells.values is None
         or not (cells.values < 0).any()
         or not is_as_uploaded(dataset, name)
-        or any(upload["options"].get("negative") == "keep" for upload in uploads)
+        or any(options.get("negative") == "keep" for options in _options(dataset))
     ):
         return Negatives.real(len(cells.states))
     layout = table_layout(dataset.names, lambda column: dataset.cells(column).values)
-    if about["azimuth"] is not None:
+    if dataset.about["azimuth"] is not None:
         layout = "blocks"
     measured = np.where(cells.states == 0, cells.values, np.nan)
     censored = bool((cells.states == CENSORED).any())

@@ -64,7 +64,8 @@ class DrillholeRequest(Model):
     inverted: Literal["error", "swap", "drop"] = "error"
     """Where `to` is less than `from`: refuse, swap the two, or leave the row out."""
     no_collar: Literal["error", "drop"] = "error"
-    """Where assays have no collar with coordinates: refuse, or leave them out."""
+    """Where assays have no collar with coordinates, or other rows spell their hole otherwise than
+    its collar does: refuse, or leave them out."""
     repeated_collars: Literal["error", "first"] = "error"
     """Where a hole has collars in different places: refuse, or take the first."""
     stray_collars: Literal["error", "keep", "drop"] = "error"

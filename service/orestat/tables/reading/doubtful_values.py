@@ -89,6 +89,15 @@ def possible_codes(values: NDArray[np.float64], is_grade: bool) -> list[float]:
     return found
 
 
+def is_high_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The rows that are 999, 9999 or the like, if that is over 20 times any other value."""
+    top = float(np.nanmax(values, initial=0))
+    if top < 999 or top not in _POSSIBLE_HIGH_CODES:
+        return np.zeros(len(values), bool)
+    second = float(np.nanmax(values, initial=0, where=values < top))
+    return np.asarray((values == top) & (0 < second < top / 20))
+
+
 def warn_of_codes(
     name: str, values: NDArray[np.float64], codes: list[float], log: ReadingLog
 ) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from orestat.tables.reading.field_names import field_of, places_a_sample
 from orestat.tables.reading.grade_names import grade_rank
 from orestat.tables.reading.name_words import vocabulary, words
+from orestat.tables.reading.quality_control import MOST_ROWS
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, numpy_mask, quoted
 
 # A column may mark them if its name is made of these words, as "QAQC_Type" and "Sample ID" are.
@@ -34,15 +35,19 @@ _CONTROL = (
     rf"({_CONTROL_WORD})s?([ _-]+(sample|high|low|hg|mg|lg|coarse|fine|pulp|[a-z]))?"
     r"(([ _:#(-]+[a-z _-]*)?\d.*)?$"
 )
-# A column of its own, such as "StandardID" or "Is_Blank", marks every row that it fills.
+# A column of its own, such as "StandardID" or "Is_Blank", marks the rows that it fills, if few.
 _OWN_COLUMN = re.compile(r"(is)?(standard|crm|blank)(id|name|code|type)?|std(id|name|code)")
 _NOT_MARKED = r"(?i)^(0|n|no|f|false|none|null|n/?a|-+)$"
 
 
 def without_marked_controls(table: RawTable, option: str | None, log: ReadingLog) -> RawTable:
-    """A table of located grades, less its standards and blanks, unless `option` is "keep"."""
+    """A table of grades less its standards and blanks, unless `option` is "keep".
+
+    A certificate has been searched already, by the closer rules of `quality_control`.
+    """
     has_grades = any(grade_rank(name, log.units.get(name, "")) is not None for name in table.names)
-    if option == "keep" or not has_grades or not any(map(places_a_sample, table.names)):
+    is_certificate = len(table.lines) <= MOST_ROWS and not any(map(places_a_sample, table.names))
+    if option == "keep" or not has_grades or is_certificate:
         return table
     marked, columns = np.zeros(len(table.lines), bool), []
     for name, cells in zip(table.names, table.columns, strict=True):
@@ -68,7 +73,8 @@ def without_marked_controls(table: RawTable, option: str | None, log: ReadingLog
 def _marked_rows(name: str, cells: pa.Array) -> NDArray[np.bool_]:
     whole = "".join(words(name))
     if _OWN_COLUMN.fullmatch(whole):
-        return numpy_mask(pc.invert(pc.match_substring_regex(cells, _NOT_MARKED)))
+        filled = numpy_mask(pc.invert(pc.match_substring_regex(cells, _NOT_MARKED)))
+        return np.asarray(filled & (2 * filled.sum() <= len(cells)))
     if len(whole) > 40 or not _MARKING_WORD.fullmatch(whole):
         return np.zeros(len(cells), bool)
     marked = numpy_mask(pc.match_substring_regex(cells, _CONTROL))

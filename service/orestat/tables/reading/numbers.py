@@ -46,8 +46,8 @@ def parse_numbers(cells: pa.Array) -> ParsedNumbers:
         irregular = numpy_mask(pc.invert(pc.match_substring_regex(cells, _PLAIN)))
         coded = cells.filter(irregular).dictionary_encode()
         distinct, which = coded.dictionary, coded.indices.to_numpy()
-        below[irregular] = numpy_mask(pc.match_substring_regex(distinct, "^[<≤]"))[which]
-        above[irregular] = numpy_mask(pc.match_substring_regex(distinct, "^[>≥]"))[which]
+        below[irregular] = numpy_mask(pc.match_substring_regex(distinct, "^[<≤＜]"))[which]
+        above[irregular] = numpy_mask(pc.match_substring_regex(distinct, "^[>≥＞]"))[which]
         distinct, grouped = _normalised(distinct)
         cells = pc.replace_with_mask(cells, pa.array(irregular), distinct.take(coded.indices))
         values = _cast(cells, commas)
@@ -91,6 +91,9 @@ def _cast(cells: pa.Array, commas: bool) -> NDArray[np.float64] | None:
 
 def _normalised(cells: pa.Array) -> tuple[pa.Array, set[str]]:
     """Cells without limit signs, thousands separators or Fortran's D; null if still no number."""
+    # Full-width digits, as East Asian keyboards type them. NFKC would turn 10² into 102.
+    wide = pc.match_substring_regex(cells, r"^[\x{ff0b}-\x{ff1e}\d.,+<>-]+$")
+    cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
     for pattern, plain in (
         (r"^[<>≤≥]=?[\s\x{a0}]*", ""),
         ("^[−–]", "-"),

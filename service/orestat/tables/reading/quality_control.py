@@ -12,7 +12,7 @@ from orestat.tables.reading.field_names import places_a_sample
 from orestat.tables.reading.records import Records
 
 # No certificate is longer, and the rules below look at each row in Python.
-_MOST_ROWS = 20_000
+MOST_ROWS = 20_000
 _CONTROL = re.compile(
     r"(?<![^\W\d_])(std|standards?|blk|blanks?|dup|dupl|duplicates?|rep|repeats?|rpt|replicate|crm"
     r"|oreas|blanco|branco|duplicad[oa]|est[aá]ndar|padr[aã]o|стандарт\w*|холост\w+|дубл\w+"
@@ -28,7 +28,7 @@ def control_rows(names: list[str], records: Records, keep: NDArray[np.bool_]) ->
     that lacks one is reported where it is used.
     """
     rows = np.flatnonzero(keep)
-    if not 4 <= len(rows) <= _MOST_ROWS or len(names) < 2 or any(map(places_a_sample, names)):
+    if not 4 <= len(rows) <= MOST_ROWS or len(names) < 2 or any(map(places_a_sample, names)):
         return []
     # Labels are in the first two columns, or in one of words.
     tops = [each.take(rows[:10]).fill_null("").to_pylist() for each in records.columns]
