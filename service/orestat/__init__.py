@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 __all__ = ["Client", "Job", "ServiceError"]
 
 if TYPE_CHECKING:

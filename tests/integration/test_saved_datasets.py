@@ -157,7 +157,8 @@ def test_a_dataset_and_its_lineage_outlive_the_jobs_and_the_parents(api):
         assert api.delete(gone).status_code == 204
     late = save(api, second, columns={"Ni": "estimate"})
     assert ("Cu" in names(late), "input_deleted" in codes(late)) == (False, True)
-    assert late["lineage"] == both["lineage"]
+    kept = both["lineage"]["columns"] | {"density": "density"}
+    assert late["lineage"] == both["lineage"] | {"columns": kept}
     assert api.delete(second).status_code == 204
     assert table(api, both) == before
 
@@ -308,7 +309,7 @@ def test_an_uploads_table_loses_no_cell_and_runs_no_text(api):
     found, address = table(api, dataset), f"/v1/datasets/{dataset['id']}/table"
     assert found["table"]["Au"] == [0.01, 2.5, None, 1, 4]
     assert found["table"]["Au_text"] == ["<0.01", "2.5", "NS?", "1", "4"]
-    assert found["table"]["Hole_text"][:2] == ["007", "7"]
+    assert found["table"]["Hole"][:2] == found["table"]["Hole_text"][:2] == ["007", "7"]
     assert {"text_column_added", "censored_values"} <= codes(found)
     assert "7,0,0,0.01,'=1+1,007,<0.01\n" in api.get(f"{address}?format=csv").text
     page = api.get(f"{address}?format=html").text

@@ -57,7 +57,7 @@ def test_a_simulation_s_report_gives_the_spread_of_tonnes_and_metal():
     request = {"samples": SAMPLES, "variogram": SPHERICAL, "targets": targets, "cutoffs": [3]}
     request["realizations"] = 20
     curve = reported_run("simulations", request).summary["grade_tonnage"]
-    table = spread_table(curve)
+    table = spread_table(curve, None)
     cells = dict(zip(table.header, table.rows[0], strict=True))
     for heading, name in (("Tonnes", "tonnes"), ("Metal (tonnes × grade)", "metal_content")):
         low, high = (float(f"{curve[f'{name}_{end}'][0]:.4g}") for end in ("p10", "p90"))

@@ -8,7 +8,7 @@ from orestat.command.arguments import InputSource, UsageError
 # A domain, a weight or a density changes what the answer means, so is never taken on a guess.
 _NEVER_GUESSED = {
     "samples": ("domain", "weight"),
-    "targets": ("domain", "density", "proportion"),
+    "targets": ("domain", "density"),
     "blocks": ("density",),
 }
 _GUESSED = {
@@ -42,20 +42,49 @@ def with_dataset(
         say(f"{dataset['name']}: using {listed} as grades. `assay.grades` chooses others.")
     if given.get("columns"):
         return request | {part: given}
-    free = {field: name for field, name in dataset["suggested"].items() if field not in given}
-    columns = {field: free[field] for field in _guessable_fields(part, given) if field in free}
-    if columns:
-        say(f"{dataset['name']}: using {_listed(columns)}. `{part}.columns` chooses others.")
-    if unused := {field: free[field] for field in _NEVER_GUESSED.get(part, ()) if field in free}:
+    remembered = dataset["fields"] if part in ("targets", "blocks") else {}
+    likely = dataset["suggested"] | remembered
+    free = {field: name for field, name in likely.items() if field not in given}
+    fields = _guessable_fields(part, given)
+    if "z" not in free and part == "targets":
+        fields = tuple(field for field in fields if field != "dz")  # the service takes a thickness
+    if part == "targets" and "domain" in remembered and _has_domains(request):
+        fields += ("domain",)
+    columns = {field: free[field] for field in fields if field in free}
+    # The service takes these itself. To name them would be to vouch for their unit, or to ask for
+    # a proportion to be multiplied by a new solid's.
+    taken = {field: free[field] for field in _taken_unasked(part, dataset) if field in free}
+    if used := columns | taken:
+        say(f"{dataset['name']}: using {_listed(used)}. `{part}.columns` chooses others.")
+    unused = {f: free[f] for f in _NEVER_GUESSED.get(part, ()) if f in free and f not in used}
+    if unused:
         say(f"{dataset['name']}: not using {_listed(unused)}, unless `{part}.columns` names it.")
     return request | {part: given | {"columns": columns}}
+
+
+def _has_domains(request: dict[str, Any]) -> bool:
+    """Whether the run has no samples, or samples with domains, and so a use for the targets'."""
+    samples = request.get("samples")
+    if not isinstance(samples, dict):
+        return True
+    columns = samples.get("columns")
+    return "domain" in samples or (isinstance(columns, dict) and "domain" in columns)
+
+
+def _taken_unasked(part: str, dataset: dict[str, Any]) -> tuple[str, ...]:
+    if part not in ("targets", "blocks"):
+        return ()
+    by_name = part == "blocks" and dataset["suggested"].get("density", "").casefold() == "density"
+    return (
+        ("proportion", "density") if by_name or "density" in dataset["fields"] else ("proportion",)
+    )
 
 
 def _guessable_fields(part: str, given: dict[str, Any]) -> tuple[str, ...]:
     if part in _GUESSED:
         return _GUESSED[part]
     if part == "blocks":
-        return "x", "y", "z", *("dx", "dy", "dz") * ("size" not in given), "proportion"
+        return "x", "y", "z", *("dx", "dy", "dz") * ("size" not in given)
     if given["kind"] == "grid":
         return ()
     sized = given["kind"] == "points" or "size" in given

@@ -17,6 +17,7 @@ from orestat.operations.context import Context
 from orestat.operations.inputs.stated_models import Ellipsoids, refuse_power
 from orestat.operations.operation import Operation, Outcome, Part, Parts, Plan, Undivided
 from orestat.operations.preparation import Preparation
+from orestat.operations.rows import run_geometry
 from orestat.schemas.base import DatasetUsed, Model
 from orestat.schemas.nesting import check_structure
 from orestat.schemas.parsing import escape, read_json, validate
@@ -45,6 +46,7 @@ class Task:
     context: Context
     unplanned: Model | None = None
     ellipsoids: Ellipsoids | None = None
+    geometry: dict[str, Any] | None = None
 
     def planned(self) -> "Task":
         """With the rest of its planning done, here and now."""
@@ -92,7 +94,8 @@ class Task:
                 "defaults": dict(sorted(self.context.defaults.items())),
             }
             | ({"datasets": used} if used else {})
-            | ({"ellipsoids": ellipsoids} if ellipsoids else {}),
+            | ({"ellipsoids": ellipsoids} if ellipsoids else {})
+            | ({"geometry": self.geometry} if self.geometry else {}),
         )
 
 
@@ -148,7 +151,8 @@ def _plan(
     )
     if steps.deferred:
         return Task(operation, digest, Undivided(seconds, _not_planned), context, request)
-    return Task(operation, digest, plan, context, ellipsoids=Ellipsoids(request))
+    geometry = run_geometry(request, context)
+    return Task(operation, digest, plan, context, None, Ellipsoids(request), geometry)
 
 
 def _not_planned(runner: Runner) -> Outcome:

@@ -9,8 +9,7 @@ from orestat.compute.geometry.model_bounds import BlockValues, ModelBounds, boun
 from orestat.compute.geometry.slices import Raster, choose_slices
 from orestat.compute.geometry.swaths import Swath
 from orestat.operations.inputs.samples import Samples
-from orestat.report.model_table import PROPORTION, FieldReaders, ModelTable
-from orestat.report.proportions import proportion_reader
+from orestat.report.model_table import WEIGHT, FieldReaders, ModelTable
 
 _MOST_PIXELS, _MOST_BANDS, _MOST_BANDS_IN_1D = 400, 25, 400
 _SUBSET_ROWS = 20_000
@@ -29,8 +28,6 @@ class BinnedModel:
     sample_points: Floats
     rasters: list[Raster]
     swaths: list[Swath]
-    # Whether the swaths weight each row by its own proportion.
-    has_proportions: bool
 
 
 def bin_model(
@@ -50,13 +47,12 @@ def bin_model(
     extended = replace(table, fields={**table.fields, **for_swaths})
     bands = _band_count(samples) if dimensions > 1 else _MOST_BANDS_IN_1D
     swaths = [Swath(bounds, axis, extended.fields, bands) for axis in range(dimensions)]
-    proportions = proportion_reader(table.run)
-    for blocks in extended.batches(proportions):
+    for blocks in extended.batches(weighted=True):
         for raster in rasters:
             raster.add(blocks)
         for swath in swaths:
-            swath.add(blocks, blocks.values.get(PROPORTION, 1))
-    return BinnedModel(table, bounds, subset, samples, points, rasters, swaths, bool(proportions))
+            swath.add(blocks, blocks.values.get(WEIGHT, 1))
+    return BinnedModel(table, bounds, subset, samples, points, rasters, swaths)
 
 
 def _samples_of_model(table: ModelTable) -> Samples | None:

@@ -12,7 +12,15 @@ from orestat.report.colours import ColourScale
 from orestat.report.maps import maps
 from orestat.report.model_table import FieldReaders, ModelTable
 from orestat.report.nearest import NEAREST_VALUE, nearest_grades
-from orestat.report.page import Picture, TextTable, as_heading, number, percent, text_table
+from orestat.report.page import (
+    Picture,
+    TextTable,
+    amount_in,
+    as_heading,
+    number,
+    percent,
+    text_table,
+)
 from orestat.report.reported_run import ReportedRun
 from orestat.tables.table import Batch
 
@@ -92,14 +100,14 @@ def checks_table(run: ReportedRun, mean: float | None) -> TextTable | None:
     """`summary.checks`, which a result of release 0.1 lacks, beside the model's `mean`."""
     if not (checks := run.summary.get("checks")) or mean is None:
         return None
-    nearest = checks["nearest_neighbour_mean"]
+    nearest, unit = checks["nearest_neighbour_mean"], run.grade_unit
     samples = run.domains[None].samples if None in run.domains else None
     weighted = samples.mean if samples and np.ptp(samples.weights) else None
     figures = {
-        "Model's mean": number(mean),
-        "Nearest-neighbour mean": number(nearest),
+        "Model's mean": amount_in(mean, unit),
+        "Nearest-neighbour mean": amount_in(nearest, unit),
         "Difference": percent((mean - nearest) / abs(nearest) if nearest else None, "+"),
-        **({} if weighted is None else {"Declustered samples": number(weighted)}),
+        **({} if weighted is None else {"Declustered samples": amount_in(weighted, unit)}),
         "Tonnage beyond range": percent(checks["beyond_range_share"]),
         "Mean slope of regression": number(checks["mean_slope"], 3),
     }

@@ -14,9 +14,10 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from orestat.compute.arrays import Floats
-from orestat.report.page import Picture, number
+from orestat.report.page import Picture, heading_in, number
 from orestat.report.png import small_png
 from orestat.report.reported_run import ReportedRun
+from orestat.tables.reading.units import grade_unit
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and a brown.
 BLUE, RED, GREEN, ORANGE, PINK, SKY, BROWN = SERIES = (
@@ -111,7 +112,8 @@ def drawable_name(name: str, otherwise: str = "grade") -> str:
 def grade_label(run: ReportedRun) -> str:
     """The name of an axis of grades."""
     name = drawable_name(run.grade_name)
-    return "Grade" if name == "grade" else name
+    name = "Grade" if name == "grade" else name
+    return name if grade_unit(name) else heading_in(name, run.grade_unit)
 
 
 def picture(figure: Figure, title: str, caption: str = "") -> Picture:

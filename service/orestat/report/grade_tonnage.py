@@ -7,14 +7,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from orestat.report.canvas import BLUE, charts, drawable_name, floats, legend, picture
-from orestat.report.page import Picture, TextTable, number, percent, text_table
+from orestat.compute.support.resource_sums import metal_in
+from orestat.report.canvas import BLUE, charts, floats, grade_label, legend, picture
+from orestat.report.page import Picture, TextTable, heading_in, number, percent, text_table
 from orestat.report.reported_run import ReportedRun
+from orestat.report.rounding import in_multiples, significant
 
 Curve = Mapping[str, Any]
 
 # The columns that are charted, in order, and the factor that gives each chart's units.
 _CHARTED = {"tonnage": 100, "grade": 1, "metal": 1}
+_UNIT_UNKNOWN = (
+    " Tonnes × grade is grams of metal for grades in g/t, and 100 times the tonnes of metal for "
+    "grades in %. Give the samples a unit to have the metal stated."
+)
 _SPREAD_LEAVES_OUT = (
     "The spread leaves out the uncertainty of the histogram and the variogram, so the true range "
     "is wider."
@@ -23,9 +29,10 @@ _SPREAD_LEAVES_OUT = (
 
 def curve_charts(run: ReportedRun, metal: bool = False) -> tuple[Figure, list[Axes]]:
     """Empty charts of tonnage and of grade, and if asked of `metal`."""
-    name = drawable_name(run.grade_name)
-    cutoff = "Cutoff" + f": {name}" * (name != "grade")
-    names = "Tonnage above cutoff (%)", "Mean grade above cutoff", "Metal (tonnage × grade)"
+    label, unit = grade_label(run), run.grade_unit
+    cutoff = "Cutoff" if label == "Grade" else f"Cutoff: {label}"
+    grade, contained = heading_in("Mean grade above cutoff", unit), _per_tonne(unit)
+    names = "Tonnage above cutoff (%)", grade, contained
     return charts(*((cutoff, each) for each in names[: 2 + metal]))
 
 
@@ -41,19 +48,27 @@ def percents(values: Iterable[float | None]) -> list[str]:
     return [percent(each) for each in values]
 
 
-def grade_tonnage_table(curve: Curve | None, of: str, remark: str = "") -> TextTable | None:
-    """The table of a summary's `grade_tonnage`."""
+def cutoff_column(curve: Curve, unit: str | None) -> dict[str, Any]:
+    """The first column of a table of cutoffs."""
+    return {heading_in("Cutoff", unit): [number(each, 12) for each in curve["cutoff"]]}
+
+
+def grade_tonnage_table(
+    curve: Curve | None, unit: str | None, of: str, remark: str = ""
+) -> TextTable | None:
+    """The table of a summary's `grade_tonnage`, whose grades are in `unit`."""
     if not curve:
         return None
-    columns = {
-        "Cutoff": [number(each, 12) for each in curve["cutoff"]],
-        "Tonnage": percents(curve["tonnage"]),
-        "Tonnes": _rounded(curve.get("tonnes")),
-        "Grade": curve["grade"],
-        "Metal (tonnes × grade)": _rounded(curve.get("metal_content")),
-        "Metal (tonnage × grade)": None if curve.get("tonnes") else curve["metal"],
-    }
+    columns = cutoff_column(curve, unit) | {"Tonnage": percents(curve["tonnage"])}
     note = "At or above each cutoff. Tonnage is a share of what was estimated."
+    if curve.get("tonnes"):
+        tonnes_heading, tonnes = _tonnes(curve["tonnes"])
+        metal_heading, metal = _metal(curve["metal_content"], unit)
+        columns |= {tonnes_heading: tonnes, heading_in("Grade", unit): curve["grade"]}
+        columns[metal_heading] = metal
+        note += "" if unit else _UNIT_UNKNOWN
+    else:
+        columns |= {heading_in("Grade", unit): curve["grade"], _per_tonne(unit): curve["metal"]}
     note += f" {remark}" * bool(remark)
     if left_out := curve.get("unestimated_share"):
         note += f" {percent(left_out)} of the model's tonnage has no estimate, and is left out."
@@ -61,21 +76,23 @@ def grade_tonnage_table(curve: Curve | None, of: str, remark: str = "") -> TextT
     return text_table(f"Grade and tonnage of {of}", columns, note)
 
 
-def spread_table(curve: Curve | None) -> TextTable | None:
+def spread_table(curve: Curve | None, unit: str | None) -> TextTable | None:
     """The low and high cases of a `grade_tonnage` over realisations; None if it has no spread."""
     if not curve or not (band := _outer_quantiles(curve)):
         return None
-    columns = {"Cutoff": [number(each, 12) for each in curve["cutoff"]]}
-    shown = {"tonnage": "Tonnage", "grade": "Grade", "metal": "Metal (tonnage × grade)"}
+
+    def both(name: str) -> list[Any]:
+        return [value for end in band for value in curve[f"{name}_{end}"]]
+
+    shown = [("Tonnage", percents(both("tonnage")))]
+    grades = heading_in("Grade", unit), [number(each) for each in both("grade")]
     if curve.get("tonnes"):
-        shown = {"tonnage": "Tonnage", "tonnes": "Tonnes", "grade": "Grade"}
-        shown["metal_content"] = "Metal (tonnes × grade)"
-    for name, heading in shown.items():
-        ends = [curve[f"{name}_{end}"] for end in band]
-        if name in ("tonnes", "metal_content"):
-            ends = [_rounded(each) for each in ends]
-        write = percent if name == "tonnage" else number
-        columns[heading] = [f"{write(a)} to {write(b)}" for a, b in zip(*ends, strict=True)]
+        shown += [_tonnes(both("tonnes")), grades, _metal(both("metal_content"), unit)]
+    else:
+        shown += [grades, (_per_tonne(unit), [number(each) for each in both("metal")])]
+    columns, count = cutoff_column(curve, unit), len(curve["cutoff"])
+    for heading, ends in shown:
+        columns[heading] = [f"{a} to {b}" for a, b in zip(ends[:count], ends[count:], strict=True)]
     low, high = (end.upper() for end in band)
     note = (
         f"{low} is the low case: {low[1:]}% of realisations fall below it. Each column is ranked "
@@ -105,9 +122,23 @@ def grade_tonnage_picture(run: ReportedRun, note: str = "") -> Picture | None:
     return picture(figure, "Grade–tonnage fan", caption)
 
 
-def _rounded(amounts: list[float | None] | None) -> list[float | None] | None:
-    """To four figures, since more would claim a precision that no estimate has."""
-    return amounts and [each and float(f"{each:.4g}") for each in amounts]
+def _tonnes(amounts: list[float | None]) -> tuple[str, list[str]]:
+    """A heading and its cells, rounded as a resource table's are."""
+    multiple, cells = in_multiples(floats(amounts).tolist(), "t")
+    return f"Tonnes ({multiple})", cells
+
+
+def _metal(contents: list[float | None], unit: str | None) -> tuple[str, list[str]]:
+    """The same, from tonnes × grade."""
+    if unit is None:
+        return "Tonnes × grade", [significant(each) for each in floats(contents)]
+    amounts, metal_unit = metal_in(floats(contents), unit)
+    multiple, cells = in_multiples(amounts.tolist(), metal_unit)
+    return f"Metal ({multiple})", cells
+
+
+def _per_tonne(unit: str | None) -> str:
+    return f"Metal (tonnage × grade, {unit})" if unit else "Metal (tonnage × grade)"
 
 
 def _outer_quantiles(curve: Curve) -> tuple[str, str] | None:

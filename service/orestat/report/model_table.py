@@ -11,9 +11,9 @@ from orestat.compute.geometry.blocks import transform
 from orestat.compute.geometry.model_bounds import BlockValues
 from orestat.compute.geometry.rotation import turn
 from orestat.operations.inputs.columns import AXES, SIZES
+from orestat.operations.inputs.model_columns import AMOUNTS
 from orestat.operations.inputs.variogram import in_3d
 from orestat.operations.rows import block_azimuth
-from orestat.report.proportions import ProportionReader
 from orestat.report.reported_run import ReportedRun
 from orestat.tables.table import Batch
 
@@ -22,7 +22,7 @@ FieldReaders = Mapping[str, Callable[[Batch], Floats]]
 
 WORLD_AXES = ("Easting", "Northing", "Elevation")
 _ROTATED_AXES = ("Along the grid's first axis", "Along the grid's second axis", "Elevation")
-DOMAIN, PROPORTION = "domain", "proportion"
+DOMAIN, WEIGHT = "domain", "weight"
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,11 @@ class ModelTable:
         return [*self.fields, DOMAIN] if DOMAIN in self.run.first_batch else [*self.fields]
 
     @property
+    def weights(self) -> list[str]:
+        """The columns by which a row counts for more or less than its volume."""
+        return [name for name in AMOUNTS if name in self.run.first_batch]
+
+    @property
     def axis_names(self) -> tuple[str, str, str]:
         return _ROTATED_AXES if self.azimuth else WORLD_AXES
 
@@ -69,9 +74,8 @@ class ModelTable:
     def world(self, points: Floats) -> Floats:
         return transform(turn(2, -self.azimuth), points) + self.origin[:, None]
 
-    def batches(self, proportions: ProportionReader | None = None) -> Iterator[BlockValues]:
-        """The rows that have a location. With `proportions`, those are among their values."""
-        start = 0
+    def batches(self, weighted: bool = False) -> Iterator[BlockValues]:
+        """The rows that have a location. If `weighted`, any `WEIGHT` is among their values."""
         for batch in self.run.result.table.batches():
             count = len(batch["x"])
             centres = np.array([batch.get(axis, np.zeros(count)) for axis in AXES])
@@ -79,9 +83,8 @@ class ModelTable:
             if "dx" in batch:
                 sizes = np.nan_to_num([batch.get(name, np.zeros(count)) for name in SIZES])
             values = {name: read(batch) for name, read in self.fields.items()}
-            if proportions:
-                values[PROPORTION] = proportions(batch, slice(start, start + count))
-            start += count
+            if weighted and self.weights:
+                values[WEIGHT] = np.nan_to_num(np.prod([batch[n] for n in self.weights], axis=0))
             if DOMAIN in batch:
                 values[DOMAIN] = self._numbered(batch)
             blocks = BlockValues(self.local(centres), sizes, values)

@@ -99,6 +99,22 @@ def number(value: Any, digits: int = 4) -> str:
     return (f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}").replace("-", "−")
 
 
+def amount_in(value: Any, unit: str | None) -> str:
+    """A value with its unit, if that is known.
+
+    >>> amount_in(0.5, "g/t"), amount_in(0.5, "%"), amount_in(0.5, None), amount_in(None, "%")
+    ('0.5 g/t', '0.5%', '0.5', '–')
+    """
+    if not unit or (text := number(value)) == NULL:
+        return number(value)
+    return f"{text}%" if unit == "%" else f"{text} {unit}"
+
+
+def heading_in(heading: str, unit: str | None) -> str:
+    """A heading with its unit, if that is known."""
+    return f"{heading} ({unit})" if unit else heading
+
+
 def percent(share: float | None, sign: str = "") -> str:
     """A share, never rounded to nothing.
 

@@ -106,6 +106,12 @@ class ReportedRun:
 
     @property
     def grade_name(self) -> str:
-        """The user's name for the grades, which is the only clue to their units."""
+        """The user's name for the grades, or else `grade`."""
         columns = getattr(self.option("samples"), "columns", None)
         return getattr(columns, "value", None) or "grade"
+
+    @property
+    def grade_unit(self) -> str | None:
+        """The grades' unit, if the request or the samples' file states it."""
+        stated: str | None = getattr(self.option("samples"), "unit", None)
+        return stated or self.result.provenance["defaults"].get("/samples/unit")

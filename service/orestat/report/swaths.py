@@ -48,7 +48,8 @@ def swaths(model: BinnedModel, field: str, label: str) -> Picture | None:
     if (bottom := row[0].dataLim.y0) >= 0 and bottom < 0.7 * row[0].dataLim.y1:
         row[0].set_ylim(bottom=0)
     legend_below(figure)
-    caption = f"The model's mean in each band, by volume{' × proportion' * model.has_proportions}."
+    weights = " × ".join(["volume", *model.table.weights])
+    caption = f"The model's mean in each band, by {weights}."
     if checked:
         caption += (
             " It should follow the nearest-neighbour model, in which the same targets take the "

@@ -17,6 +17,7 @@ from pydantic_core import CoreSchema, PydanticCustomError
 
 from orestat.errors import shorten
 from orestat.schemas.descriptions import field_descriptions
+from orestat.schemas.units import DensityUnit, LengthUnit
 
 # Above any measurement, below the missing-value codes 1e21 and 1e31, and safe to square twice.
 LARGEST = 1e20
@@ -132,6 +133,19 @@ class Orientation(Model):
     """The direction in which that plane dips, clockwise from north."""
 
 
+class Geometry(Model):
+    """What a table's columns do not say of its rows. An upload of its Parquet file reads this."""
+
+    length_unit: LengthUnit | None = None
+    """The unit of the coordinates and sizes; absent if it is not known."""
+    azimuth: Angle | None = None
+    """How far the blocks are turned clockwise, in degrees."""
+    density_unit: DensityUnit | None = None
+    """The unit of the column of densities."""
+    fields: dict[Name, Name] | None = None
+    """For a dataset, the column that holds each of its blocks' fields."""
+
+
 class Provenance(Model):
     """What an auditor needs to repeat the run."""
 
@@ -148,6 +162,8 @@ class Provenance(Model):
     ellipsoids: dict[str, Orientation] = {}
     """How each variogram structure and search lies, stated or fitted, by JSON pointer. Spheres are
     left out, and so is this field if all are spheres."""
+    geometry: Geometry | None = None
+    """The rows' units and azimuth. Absent if none is known."""
 
 
 TableModel = TypeVar("TableModel", bound=Model)

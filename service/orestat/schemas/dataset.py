@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from orestat.schemas.base import DatasetUsed, Figure, Model, Name, Notice, refuse
+from orestat.schemas.base import DatasetUsed, Figure, Geometry, Model, Name, Notice, refuse
 from orestat.schemas.lineage import Lineage
+from orestat.schemas.units import DensityUnit, LengthUnit
 
 
 class DatasetColumn(Model):
@@ -66,7 +67,8 @@ class Dataset(DatasetEntry):
     columns: list[DatasetColumn]
     """In the file's order. Check their counts and ranges against what you expect."""
     suggested: dict[str, str]
-    """The column that seems to hold each field, as a start for `columns`. Never applied unasked."""
+    """The column that seems to hold each field, as a start for `columns`. Only a proportion is
+    applied unasked."""
     detected: dict[str, Any]
     """The format, separator, missing codes and so on that it was read with."""
     options: dict[str, Any]
@@ -75,8 +77,15 @@ class Dataset(DatasetEntry):
     """What to check, and the option that settles it. A saved result keeps its run's warnings."""
     azimuth: float | None = None
     """How far its blocks are turned clockwise, in degrees; null if that is not known."""
-    length_unit: Literal["m", "ft"] | None = None
+    length_unit: LengthUnit | None = None
     """The unit of its coordinates and sizes; null if that is not known."""
+    fields: dict[str, str] = Field(default_factory=dict)
+    """The columns that it remembers for `x y z`, `dx dy dz`, `proportion`, `density` and `domain`.
+    `targets` and `blocks` take them by default."""
+    density_unit: DensityUnit | None = None
+    """The unit in which a run took that density. `unit` is the model's own length unit."""
+    on_grid: bool = False
+    """Whether its blocks come from a request's grid, and so are known not to overlap."""
     lineage: Lineage | None = None
     """How a saved result was made, back to the uploaded files; null for an upload."""
     vertices: int | None = None
@@ -116,7 +125,7 @@ class SaveRequest(Model):
     """The dataset's name, for lists and messages. By default, the job's route."""
     columns: dict[Name, Name] | None = None
     """The result's columns to keep, as `{"new name": "name in the result"}`; by default all of
-    them. `x y z`, and the `dx dy dz` of blocks, are always kept."""
+    them. The place, size, proportion and density of blocks are always kept."""
 
     @field_validator("columns")
     @classmethod
@@ -137,6 +146,8 @@ class TableProvenance(Model):
     """The dataset."""
     lineage: Lineage | None
     """How a saved result was made; null for an upload."""
+    geometry: Geometry | None = None
+    """What the dataset remembers of its blocks."""
 
 
 class DatasetTable(Model):
@@ -144,8 +155,8 @@ class DatasetTable(Model):
 
     table: dict[str, list[float | str | None]]
     """Columns of equal length, by name. A missing value is null."""
-    summary: dict[str, Figure]
-    """The dataset's `rows`, and the `azimuth` of its blocks in degrees."""
+    summary: dict[str, Figure | str]
+    """The dataset's `rows`, the `azimuth` of its blocks in degrees, and any `length_unit`."""
     warnings: list[Notice]
     """The dataset's warnings, and any about what the table cannot hold."""
     provenance: TableProvenance

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from orestat.errors import InputError, require_format
-from orestat.tables.parquet import METADATA_KEY
+from orestat.tables.parquet import METADATA_KEY, table_writer
 from orestat.tables.reading import Reading
 from orestat.tables.result import to_json
 
@@ -148,9 +148,7 @@ def _cells(arrays: dict[str, pa.Array], number: int, rows: int) -> Cells:
 def parquet_writer(file: Path | IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:
     """A writer of a dataset's file. Text and states repeat, and so get dictionaries."""
     repeating = [field.name for field in schema if field.type in (pa.string(), pa.int8())]
-    return pq.ParquetWriter(
-        file, schema, use_dictionary=repeating, write_statistics=False, store_schema=False
-    )
+    return table_writer(file, schema, repeating)
 
 
 def metadata(about: dict[str, Any], whole_columns: Sequence[int]) -> dict[bytes, bytes]:
@@ -192,7 +190,8 @@ def read_dataset(opened: Opener) -> StoredDataset:
         index = pq.read_metadata(file)
     stored = orjson.loads(index.metadata[METADATA_KEY])
     require_format(stored["format"], FORMAT, "The dataset")
-    about = {"kind": "table", "azimuth": None, "lineage": None} | stored["dataset"]
+    about: dict[str, Any] = {"kind": "table", "lineage": None, "fields": {}, "on_grid": False}
+    about |= dict.fromkeys(("azimuth", "length_unit", "density_unit")) | stored["dataset"]
     for warning in about["warnings"]:
         if "column" not in warning:
             warning["column"] = _column_in_message(warning, about["columns"])

@@ -12,6 +12,8 @@ from orestat import __version__
 from orestat.schemas.base import DatasetUsed
 from orestat.tables.columnar import ColumnarTable, Columns
 from orestat.tables.dataset import Cells, ColumnLayout, StoredDataset
+from orestat.tables.labels import written_labels
+from orestat.tables.remembered import geometry_of
 from orestat.tables.result import Result
 from orestat.tables.table import Batch
 
@@ -63,16 +65,18 @@ def _numbers_lose_something(dataset: StoredDataset, layout: ColumnLayout) -> boo
 
 
 def dataset_result(dataset: StoredDataset) -> Result:
-    """The dataset's columns, followed by the text of those that numbers cannot stand for."""
+    """The dataset's columns, followed by the text of those that numbers cannot stand for. Labels
+    are as they were written."""
     dataset.require_table()
     about, texts = dataset.about, text_column_names(dataset)
     whole = {layout.name: layout.whole for layout in dataset.layouts()}
+    labels = written_labels(dataset, texts)
     # Each column of the table, with the dataset's column that it shows.
     sources = {name: name for name in whole} | {text: name for name, text in texts.items()}
 
     def values(name: str, batch: dict[str, Cells]) -> NDArray[Any]:
         cells = batch[sources[name]]
-        if name in whole:
+        if name in whole and name not in labels:
             return plain_values(cells, whole[name])
         return plain_values(Cells(None, cells.states, cells.text), False)
 
@@ -90,18 +94,24 @@ def dataset_result(dataset: StoredDataset) -> Result:
 
     warnings = [{"code": each["code"], "message": each["message"]} for each in about["warnings"]]
     for name, text in texts.items():
+        if name in labels:
+            continue
         message = (
-            f"Column `{name}` has cells that say more than a number, as `<0.01` or `007` does. It "
+            f"Column `{name}` has cells that say more than a number, as `<0.01` or `NS` does. It "
             f"holds the numbers, and `{text}` holds the cells as they were written."
         )
         warnings.append({"code": "text_column_added", "message": message})
+    summary = {"rows": about["rows"], "azimuth": about["azimuth"]}
+    if about["length_unit"]:
+        summary["length_unit"] = about["length_unit"]
     return Result(
         ColumnarTable(batches, columns),
-        {"rows": about["rows"], "azimuth": about["azimuth"]},
+        summary,
         warnings,
         {
             "version": __version__,
             "dataset": {field: about[field] for field in DatasetUsed.model_fields},
             "lineage": about["lineage"],
+            "geometry": geometry_of(about),
         },
     )

@@ -1,6 +1,6 @@
 """Writes a saved result's two files a batch at a time, and describes its columns as it goes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,8 @@ from orestat.tables.dataset import (
     part_names,
 )
 from orestat.tables.dataset_table import plain_values
+from orestat.tables.parquet import METADATA_KEY
+from orestat.tables.result import to_json
 
 
 @dataclass
@@ -74,9 +76,16 @@ class DatasetWriter:
     """
 
     def __init__(
-        self, layouts: Sequence[ColumnLayout], texts: Mapping[str, str], file: Path, columns: Path
+        self,
+        layouts: Sequence[ColumnLayout],
+        texts: Mapping[str, str],
+        labels: Collection[str],
+        file: Path,
+        columns: Path,
     ) -> None:
-        """`texts` names the further column of `file` that holds a number column's text."""
+        """`texts` names the further column of `file` that holds a number column's text. Those
+        that are `labels` have their text in place of their numbers."""
+        self._labels = labels
         self.rows, self.statistics = 0, [ColumnStatistics(layout) for layout in layouts]
         self._layouts, self._texts, self._paths = layouts, texts, (file, columns)
         self._writers: list[pq.ParquetWriter] = []
@@ -90,8 +99,9 @@ class DatasetWriter:
             cells, (values, states, text) = batch[layout.name], part_names(number)
             self.statistics[number].add(cells)
             plain[layout.name] = cells.text
-            if layout.has_values:
+            if layout.has_values and layout.name not in self._labels:
                 plain[layout.name] = to_arrow({"": plain_values(cells, layout.whole)}).column(0)
+            if layout.has_values:
                 stored[values] = cells.values
             if layout.has_states:
                 stored[states] = cells.states
@@ -108,7 +118,9 @@ class DatasetWriter:
                 writer.write_table(table)
         self.rows += count
 
-    def finish_file(self) -> None:
+    def finish_file(self, geometry: Mapping[str, Any]) -> None:
+        stated = to_json({"provenance": {"geometry": geometry}})
+        self._writers[0].add_key_value_metadata({METADATA_KEY: stated})
         self._writers[0].close()
 
     def finish_columns(self, about: dict[str, Any]) -> None:

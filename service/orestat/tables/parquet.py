@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from io import BytesIO, RawIOBase
 from itertools import chain
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -40,6 +41,21 @@ class EncodedTable(Table):
     @classmethod
     def from_files(cls, files: Callable[[], Iterator[memoryview]]) -> "EncodedTable":
         return cls(lambda: (batch for file in files() for batch in _batches_in(file)), files)
+
+
+def table_writer(
+    file: Path | IO[bytes] | RawIOBase, schema: pa.Schema, repeating: list[str]
+) -> pq.ParquetWriter:
+    """The writer of all our Parquet files. The `repeating` columns get dictionaries."""
+    return pq.ParquetWriter(
+        file,
+        schema,
+        use_dictionary=repeating,
+        write_statistics=False,
+        store_schema=False,
+        # Some readers cannot open pages of version 2, which pyarrow may come to write by default.
+        data_page_version="1.0",
+    )
 
 
 def encode_batch(batch: Batch) -> NDArray[np.uint8]:
@@ -86,9 +102,7 @@ def parquet_steps(result: Result, file: IO[bytes] | RawIOBase) -> Generator[None
     batches = chain([first], batches)
     del first
     text = [field.name for field in schema if pa.types.is_string(field.type)]
-    with pq.ParquetWriter(
-        file, schema, use_dictionary=text, write_statistics=False, store_schema=False
-    ) as writer:
+    with table_writer(file, schema, text) as writer:
         held = schema.empty_table()
         for batch in batches:
             yield

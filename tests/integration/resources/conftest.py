@@ -2,15 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from orestat.operations.resources import blocks
+from orestat.operations.resources import reading
 
 
 @pytest.fixture
 def model(monkeypatch):
     """Random blocks with some nulls. They are read in several batches."""
-    monkeypatch.setattr(blocks, "_BATCH_ROWS", 128)
+    monkeypatch.setattr(reading, "_BATCH_ROWS", 128)
     rng, count = np.random.default_rng(5), 600
-    frame = pd.DataFrame(dict(zip("xyz", rng.integers(0, 30, (3, count)) * 10.0, strict=True)))
+    cells = np.unravel_index(rng.choice(30**3, count, replace=False), (30, 30, 30))
+    frame = pd.DataFrame(dict(zip("xyz", np.array(cells) * 10.0, strict=True)))
     frame[["dx", "dy", "dz"]] = rng.choice([5.0, 10.0], (count, 3))
     frame["density"], frame["proportion"] = rng.uniform(2, 3, count), rng.choice([0, 0.3, 1], count)
     frame["Cu"], frame["Au"] = rng.lognormal(-0.7, 0.8, (2, count)).round(1)

@@ -20,7 +20,8 @@ def test_every_row_is_a_sum_done_with_pandas(api, model, uploaded, by, on):
     model = model.assign(
         tonnes=model["volume"] * model["density"], bench=model["bench"].astype(str)
     )
-    whole = model.fillna({"domain": "unclassified"}).dropna(subset=["density", "Cu", "Au"])
+    needed = ["density", *([on] if on == "Au" else on)]
+    whole = model.fillna({"domain": "unclassified"}).dropna(subset=needed)
     selected_on = whole["Au"] if on == "Au" else (whole["Cu"] + whole["Au"] / 2).round(9)
     rows = [
         dict(zip(result["table"], row, strict=True))
@@ -32,10 +33,11 @@ def test_every_row_is_a_sum_done_with_pandas(api, model, uploaded, by, on):
         for name in by:
             chosen = chosen if row[name] is None else chosen[chosen[name] == row[name]]
         tonnes = chosen["tonnes"].sum()
-        copper, gold = (chosen["tonnes"] @ chosen[name] for name in GRADES)
+        copper, gold = ((chosen["tonnes"] * chosen[name]).sum() for name in GRADES)
+        with_copper = chosen.dropna(subset="Cu")["tonnes"].sum()
         expected = {"volume": chosen["volume"].sum(), "tonnes": tonnes, "Cu_tonnes": copper / 100}
         expected |= {"Au_tonnes": gold / 1e6, "Au_ounces": gold / 31.1034768}
-        expected |= {"Cu": copper / tonnes, "Au": gold / tonnes} if tonnes else {}
+        expected |= {"Cu": copper / with_copper, "Au": gold / tonnes} if tonnes else {}
         assert (row["Cu"] is None) == (not tonnes)
         assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-12)
     apart = model.drop(whole.index)
@@ -43,9 +45,10 @@ def test_every_row_is_a_sum_done_with_pandas(api, model, uploaded, by, on):
         "blocks": len(apart),
         "volume": pytest.approx(apart["volume"].sum()),
         "tonnes": pytest.approx(apart["tonnes"].sum()),
-        "by_column": apart[["Cu", "Au", "density"]].isna().sum().to_dict(),
+        "by_column": apart[needed].isna().sum().to_dict(),
     }
-    assert codes(result) == {"blocks_left_out", *["unclassified_blocks"] * bool(by)}
+    warned = {"blocks_left_out": True, "unclassified_blocks": by, "grade_incomplete": on == "Au"}
+    assert codes(result) == {code for code, expected in warned.items() if expected}
 
 
 def test_subtotals_add_up_and_come_in_order(api, model, uploaded):
@@ -73,12 +76,13 @@ def test_feet_and_metres_give_the_same_tonnes(api, model, uploaded):
 
 
 def test_units_of_grade(api):
-    table = {"a": [2], "b": [2], "c": [2]}
+    table = {"a": [2], "b": [2], "c": [2], "d": [2]}
     blocks = {"table": table, "size": [100, 100, 40], "density": 2.5}
-    found = api.run(ROUTE, {"blocks": blocks, "grades": {"a": "%", "b": "ppm", "c": "ppb"}})[
-        "table"
-    ]
-    assert [found[f"{name}_tonnes"][0] for name in table] == pytest.approx([20_000, 2, 0.002])
+    units = {"a": "%", "b": "ppm", "c": "ppb", "d": "oz/t"}
+    found = api.run(ROUTE, {"blocks": blocks, "grades": units})["table"]
+    metal = [found[f"{name}_tonnes"][0] for name in table]
+    assert metal == pytest.approx([20_000, 2, 0.002, 2 * 34.285714])
+    assert found["d_ounces"] == pytest.approx([2 * 1e6 / 0.90718474])
 
 
 @pytest.mark.parametrize(
@@ -91,11 +95,6 @@ def test_units_of_grade(api):
         ({"table": {"S": [250, 3]}}, {"S": "%"}, "implausible_grade"),
         ({"table": {"As_ppm": [25, 3]}}, {"As_ppm": "%"}, "implausible_grade"),
         ({"table": {"Cu": [2, -1]}}, {"Cu": "%"}, "negative_grades"),
-        (
-            {"table": {"Cu": [2], "proportion": [0.5]}, "columns": {}},
-            {"Cu": "%"},
-            "proportion_unused",
-        ),
         ({}, GRADES, None),
     ],
 )

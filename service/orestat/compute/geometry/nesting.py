@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from orestat.compute.arrays import Floats, Integers
+from orestat.compute.arrays import Floats, Integers, enumerated
 from orestat.compute.geometry.blocks import Grid, cell_indices, unit_lattice
 from orestat.compute.geometry.duplicates import first_alike
 from orestat.compute.kernels.cancelling import checkpoint
@@ -61,16 +61,72 @@ def coarser_grid(grid: Grid, size: Floats, factors: Integers) -> tuple[Grid, Int
     return coarse, np.concatenate([nesting.owners(rows)[0] for rows in runs])
 
 
-def enclosing_blocks(centres: Floats, corner: Floats, size: Floats) -> tuple[Floats, Integers]:
-    """Of the blocks of `size` that tile space from a `corner`, (3, 1), the centres of those that
-    hold any of `centres`, (3, n); and the one that holds each. All are in length units."""
-    places = np.floor((centres - corner) / np.where(size > 0, size, 1)[:, None] + 1e-9)
+def covered_cells(firsts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+    """For boxes that reach over so many cells of a grid from their first, both (3, n), each box's
+    number once for each of its cells, and that cell's indices, (3, m).
+
+    >>> rows, cells = covered_cells(np.array([[4, 9], [0, 0], [0, 0]]), np.array([[2, 1]] * 3))
+    >>> rows.tolist(), cells[0].tolist()
+    ([0, 0, 0, 0, 0, 0, 0, 0, 1], [4, 5, 4, 5, 4, 5, 4, 5, 9])
+    """
+    if counts.max(initial=1) == 1:
+        return np.arange(firsts.shape[1]), firsts
+    rows, places = enumerated(counts.prod(axis=0))
+    return rows, firsts[:, rows] + cell_indices(places, counts[:, rows])
+
+
+def enclosing_blocks(
+    centres: Floats, sizes: Floats, size: Floats
+) -> tuple[Floats, Integers, Integers, Floats]:
+    """The blocks of one `size` that tile space from the lowest corner of some smaller cells.
+
+    Gives the centres of the blocks that hold any cell, (3, blocks). Then, for each piece into which
+    the blocks cut the cells: its cell, its block, and its share of the cell.
+
+    centres, sizes: the cells', (3, n) and (3, n) or (3, 1), in length units. Points have size 0.
+    """
+    step = np.where(size > 0, size, 1)[:, None]
+    corner = (centres - sizes / 2).min(axis=1, keepdims=True)
+    # Files round, so a cell that reaches this little into a block is taken to stop at its face.
+    half = 0.495 * sizes
+    firsts = np.floor((centres - half - corner) / step + 1e-9)
+    counts = (np.floor((centres + half - corner) / step + 1e-9) - firsts).astype(int) + 1
+    cells, steps = covered_cells(np.zeros_like(counts), counts)
+    places = firsts[:, cells] + steps
+    shares = np.ones(len(cells))
+    for axis in np.flatnonzero(counts.max(axis=1) > 1):
+        lengths = np.broadcast_to(sizes[axis], counts[axis].shape)
+        face = corner[axis] + (firsts[axis] + 1) * step[axis]
+        beyond = (centres[axis] + lengths / 2 - face) / np.where(lengths > 0, lengths, 1)
+        beyond = np.where(counts[axis] > 1, beyond, 0)[cells]
+        shares *= np.where(steps[axis] > 0, beyond, 1 - beyond)
     first = first_alike(places)
     occupied = np.flatnonzero(first == np.arange(len(first)))
     occupied = occupied[np.lexsort(places[:, occupied])]
     numbers = np.empty_like(first)
     numbers[occupied] = np.arange(len(occupied))
-    return corner + (places[:, occupied] + 0.5) * size[:, None], numbers[first]
+    return corner + (places[:, occupied] + 0.5) * size[:, None], cells, numbers[first], shares
+
+
+def lattice_cell(points: Floats, block: Floats) -> Floats | None:
+    """The cell, (3,), that each of some `points`, (3, n), stands for, if they are the nodes of a
+    grid whose cells fit a whole number of times into a `block`. None for scattered points.
+
+    On an axis along which all are level, the cell is as long as the block.
+    """
+    cell, places = block.copy(), np.zeros(points.shape)
+    offsets = points - points.min(axis=1, keepdims=True)
+    for axis in np.flatnonzero(block):
+        checkpoint()
+        gaps = np.diff(np.unique(offsets[axis]))
+        if len(gaps := gaps[gaps > 1e-3 * block[axis]]):
+            cell[axis] /= max(np.rint(block[axis] / gaps.min()), 1)
+        places[axis] = np.rint(offsets[axis] / cell[axis])
+    if np.abs(offsets - places * cell[:, None]).max() > 0.01 * cell[cell > 0].min():
+        return None
+    # Scattered points with rounded coordinates lie on a grid too, but few have a neighbour on it.
+    steps = np.abs(np.diff(places[:, np.lexsort(places)], axis=1)).sum(axis=0)
+    return cell if 3 * np.sum(steps == 1) >= np.count_nonzero(steps) else None
 
 
 def inner_centres(centres: Floats, sizes: Floats, frame: Floats, counts: Integers) -> Floats:
@@ -93,12 +149,16 @@ def representative_counts(large: Floats, small: Floats, most: int) -> Integers:
     return counts
 
 
-def averaging(owners: Integers, tonnes: Floats, blocks: int) -> tuple[csr_array, Floats]:
-    """The matrix, (blocks, nodes), that gives a block the grade Σtᵢzᵢ/Σtᵢ of the nodes that it
-    owns, with tᵢ their `tonnes`; and each block's Σtᵢ. A node of no tonnes has no entry."""
-    nodes = np.flatnonzero(tonnes > 0)
-    held = np.bincount(owners[nodes], tonnes[nodes], blocks).astype(float)
+def averaging(
+    owners: Integers, nodes: Integers, tonnes: Floats, shape: tuple[int, int]
+) -> csr_array:
+    """The matrix, of `shape` (blocks, nodes), that gives a block the grade Σtᵢzᵢ/Σtᵢ of its nodes.
+
+    owners, nodes, tonnes: each piece's block, its node, and tᵢ. One of no tonnes has no entry.
+    """
+    kept = np.flatnonzero(tonnes > 0)
+    held = np.bincount(owners[kept], tonnes[kept], shape[0])
     checkpoint()
-    shares = tonnes[nodes] / held[owners[nodes]]
+    shares = tonnes[kept] / held[owners[kept]]
     checkpoint()
-    return csr_array((shares, (owners[nodes], nodes)), (blocks, len(owners))), held
+    return csr_array((shares, (owners[kept], nodes[kept])), shape)

@@ -40,7 +40,7 @@ class BlockPlan(ABC):
     def __init__(self, request: TargetedRequest, context: Context, decluster: bool = False) -> None:
         self.context, self.given_targets = context, request.targets
         self.diagnose = isinstance(request, CheckedRequest) and request.diagnostics
-        self.targets = read_targets(request.targets, context)
+        self.targets = read_targets(request.targets, context, request.samples)
         self.setup = read_setup(request, self.targets, context, decluster)
         self.numbers = domain_numbers(self.setup.domains, self.targets.domains)
 

@@ -108,7 +108,7 @@ class BlockRun:
 
     def encoded(self, index: int, part: Part) -> Part:
         """A part with its rows as Parquet, so that the workers of a job share the encoding."""
-        rows = encode_batch(self.targets.location(self.spans[index]) | table_columns(part))
+        rows = encode_batch(self._rows(self.spans[index], part))
         return {name: part[name] for name in part if name.startswith(_TALLY)} | {_PARQUET: rows}
 
     def table(self, parts: Parts) -> Table:
@@ -116,6 +116,7 @@ class BlockRun:
         if _PARQUET in parts[0]:
             return EncodedTable.from_files(lambda: (part[_PARQUET][:].data for part in parts))
         pairs = list(zip(self.spans, parts, strict=True))
-        return Table(
-            lambda: (self.targets.location(span) | table_columns(part) for span, part in pairs)
-        )
+        return Table(lambda: (self._rows(span, part) for span, part in pairs))
+
+    def _rows(self, span: slice, part: Mapping[str, PartArray]) -> Batch:
+        return self.targets.location(span) | table_columns(part) | self.targets.amounts(span)

@@ -37,6 +37,7 @@ class GradeTonnage:
     points: bool
     has_density: bool
     round_off: float  # how far an estimate may be from the grade that all its samples have
+    signed: bool  # whether a sample is negative, so that a negative estimate is no artefact
 
     @classmethod
     def of(
@@ -59,9 +60,8 @@ class GradeTonnage:
                 "The cutoffs were applied to points, which no mine can select, so the table is "
                 "not what would be recovered. Use blocks the size of a mining unit.",
             )
-        return cls(
-            cutoffs, points, targets.density is not None, 1e-12 * float(np.abs(values).mean())
-        )
+        round_off = 1e-12 * float(np.abs(values).mean())
+        return cls(cutoffs, points, targets.density is not None, round_off, values.min() < 0)
 
     @property
     def thresholds(self) -> Floats:
@@ -71,7 +71,9 @@ class GradeTonnage:
     def tally(self, grades: Floats, tonnes: Floats, expected: Floats | None = None) -> Part:
         """A chunk's sums: above each cutoff, and last over everything that has a grade. They are
         of the grades, or of each target's `expected` tonnage and metal, (2, cutoffs, targets)."""
-        sums = sums_above(grades, tonnes, np.append(self.thresholds, -np.inf))
+        # No rock is poorer than 0, so that cutoff takes every block, as in a resource table.
+        thresholds = np.where((self.cutoffs == 0) & (not self.signed), -np.inf, self.thresholds)
+        sums = sums_above(grades, tonnes, np.append(thresholds, -np.inf))
         if expected is not None:
             sums[:, :-1] = expected_sums(expected, tonnes)
         return tallies(above=sums, unestimated_tonnes=tonnes[np.isnan(grades)].sum())

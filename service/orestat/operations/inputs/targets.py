@@ -1,7 +1,7 @@
 """Targets, in a form that yields any run of rows without holding a grid's coordinates."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,25 @@ from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.geometry.blocks import Block, Grid, cell_indices
 from orestat.compute.geometry.rotation import turn
 from orestat.compute.geometry.supports import is_point
+from orestat.compute.geometry.tonnes import DensityUnit, block_tonnes
 from orestat.compute.kernels.runner import checked_spans
 from orestat.errors import InputError
 from orestat.operations.context import Context
+from orestat.operations.inputs.block_layout import find_azimuth, settle_overlaps
 from orestat.operations.inputs.columns import AXES, SIZES, Columns, Labels, read_columns
+from orestat.operations.inputs.model_columns import ModelDescription, named_columns
+from orestat.operations.inputs.model_labels import model_labels, number_groups
+from orestat.operations.inputs.target_columns import default_target_columns
+from orestat.operations.inputs.target_tonnes import (
+    read_density,
+    read_density_unit,
+    read_length_unit,
+    read_proportion,
+)
 from orestat.operations.inputs.variogram import DISCRETIZATION, in_3d, read_discretization
 from orestat.schemas.inputs import targets as schema
+from orestat.schemas.inputs.samples import Samples
+from orestat.schemas.inputs.stored_columns import BlockColumns
 from orestat.tables.table import Batch
 
 POINTER = "/targets"
@@ -27,7 +40,9 @@ _FEWER = "Use larger blocks, or estimate a part of the model at a time"
 class Targets:
     """`sizes` is (3, 1) if all targets are alike, else (3, rows).
 
-    `density` and `proportion` are (1,) or (rows,).
+    `density` and `proportion` are (1,) or (rows,). `further_sizes` are lengths that add to the
+    tonnes but not to the support: a 2D model's thickness, or the sides of the blocks whose centres
+    are taken as points. Those and the density may have NaN, for a target of unknown tonnes.
     """
 
     count: int
@@ -40,6 +55,8 @@ class Targets:
     turned: Floats = field(default_factory=lambda: np.eye(3))  # the edges of listed blocks
     proportion: Floats | None = None
     external: Floats | None = None  # the variable of an external drift, (rows,)
+    density_unit: DensityUnit = field(default_factory=DensityUnit)
+    further_sizes: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def frame(self) -> Floats:
@@ -66,15 +83,33 @@ class Targets:
     def sizes_of(self, rows: slice | Integers) -> Floats:
         return self.sizes if self.sizes.shape[1] == 1 else self.sizes[:, rows]
 
+    def cells_of(self, rows: slice | Integers) -> Floats:
+        """The sizes of the ground that the targets stand for, (3, rows) or (3, 1)."""
+        sizes = self.sizes_of(rows)
+        if not self.further_sizes:
+            return sizes
+        further = {side: lengths[rows] for side, lengths in self.further_sizes.items()}
+        sides = (further.get(side, own) for side, own in zip(SIZES, sizes, strict=True))
+        return np.array(np.broadcast_arrays(*sides))
+
     def tonnes(self, rows: slice | Integers) -> Floats:
-        """Volume × density × proportion. An axis on which no target has a length does not count."""
-        amounts = np.ones(rows.stop - rows.start if isinstance(rows, slice) else len(rows))
-        for lengths in self.sizes_of(rows)[self._measured]:
-            amounts *= lengths
-        for factors in (self.density, self.proportion):
-            if factors is not None:
-                amounts *= factors if len(factors) == 1 else factors[rows]
-        return amounts
+        """Volume × proportion × density, or 0 if that is not known. An axis on which no target has
+        a length does not count."""
+        sizes = self.cells_of(rows)[self._measured]
+        proportion, density = (_of_rows(each, rows) for each in (self.proportion, self.density))
+        tonnes = np.empty(_count(rows))
+        tonnes[:] = block_tonnes(sizes, proportion, density, self.density_unit)
+        tonnes[np.isnan(tonnes)] = 0
+        return tonnes
+
+    def amounts(self, rows: slice | Integers) -> Batch:
+        """The last columns of a result's table: all that its tonnes need besides the location."""
+        given = self.further_sizes | {"proportion": self.proportion, "density": self.density}
+        return {
+            name: np.full(_count(rows), _of_rows(values, rows))
+            for name, values in given.items()
+            if values is not None
+        }
 
     def location(self, rows: slice) -> Batch:
         """The first columns of a result's table."""
@@ -89,7 +124,8 @@ class Targets:
 
     @cached_property
     def _measured(self) -> Flags:
-        return np.asarray(np.any(self.sizes > 0, axis=1))
+        further = [side in self.further_sizes for side in SIZES]
+        return np.asarray(np.any(self.sizes > 0, axis=1) | further)
 
     @staticmethod
     def _cells(grid: Grid, rows: slice | Integers) -> Integers:
@@ -98,10 +134,71 @@ class Targets:
         return cell_indices(rows, grid.counts)
 
 
+def _count(rows: slice | Integers) -> int:
+    return rows.stop - rows.start if isinstance(rows, slice) else len(rows)
+
+
+def _of_rows(values: Floats | None, rows: slice | Integers) -> Floats | float:
+    if values is None:
+        return 1.0
+    return values if len(values) == 1 else values[rows]
+
+
 def read_targets(
-    given: schema.Targets, context: Context, grid_discretization: int = DISCRETIZATION
+    given: schema.Targets,
+    context: Context,
+    samples: Samples | None = None,
+    grid_discretization: int = DISCRETIZATION,
+    weighed: bool = True,
 ) -> Targets:
-    """Check the targets, and refuse too many before anything is made for them."""
+    """Check the targets, and refuse too many before anything is made for them.
+
+    samples: the request's, whose length unit is the default.
+    weighed: false for a route that gives no tonnes, and only passes the density on.
+    """
+    model, found = None, {}
+    if given.dataset is not None:
+        dataset = context.open_dataset(given.dataset, f"{POINTER}/dataset")
+        dataset.require_table(f"{POINTER}/dataset")
+        model = ModelDescription.of(dataset.about)
+        if found := default_target_columns(given, model, weighed):
+            context.default(f"{POINTER}/columns", found)
+    names = named_columns(given) | found
+    filled = given.model_copy(update={"columns": BlockColumns(**names)}) if found else given
+    targets, columns = _read_places(filled, found, model, grid_discretization, context)
+    targets = replace(
+        targets,
+        domains=columns.labels.get("domain"),
+        density=read_density(given, columns),
+        proportion=read_proportion(given, columns),
+        external=columns.numbers.get("external"),
+    )
+    length_unit = read_length_unit(given, model, samples, context)
+    # A column that is only passed on is left for a later request to say the unit of.
+    unweighed = not weighed and "density" in found and not (model and model.density_unit)
+    if targets.density is not None and not unweighed:
+        some = targets.cells_of(np.arange(0, targets.count, -(-targets.count // 1000)))
+        cell = np.nan_to_num(some).mean(axis=1)
+        density = names.get("density"), targets.density
+        unit = read_density_unit(
+            given, model, *density, cell, targets.dimensions, length_unit, context
+        )
+        targets = replace(targets, density_unit=unit)
+    if weighed:
+        _warn_of_unknown_tonnes(targets, columns, context)
+    if isinstance(given, schema.BlockTargets):
+        targets = _without_overlaps(given, targets, names, model, weighed, columns, context)
+    return targets
+
+
+def _read_places(
+    given: schema.Targets,
+    found: dict[str, str],
+    model: ModelDescription | None,
+    grid_discretization: int,
+    context: Context,
+) -> tuple[Targets, Columns]:
+    """Where the targets are and how large, and all their columns. Some of those were `found`."""
     where: Grid | Floats
     turned = np.eye(3)
     if isinstance(given, schema.GridTargets):
@@ -116,39 +213,95 @@ def read_targets(
         context.limits.enforce("max_targets", columns.rows, columns.source.at("x"), _FEWER)
         where, dimensions = columns.coordinates()
         sizes, default = np.zeros((3, 1)), DISCRETIZATION
-        if isinstance(given, schema.BlockTargets):
-            sizes = _block_sizes(given, columns, dimensions)
-            turned = _block_frame(given, dimensions, context)
+    own_sides = 0 if isinstance(given, schema.PointTargets) else dimensions
+    further = {side: columns.numbers.pop(side) for side in SIZES[own_sides:] if side in found}
+    for side, lengths in further.items():
+        if len(bad := np.flatnonzero(lengths < 0)):
+            remedy = "Leave it empty if it is not known"
+            raise columns.source.refuse("invalid_size", side, bad, "A size is negative", remedy)
+    further = {side: lengths for side, lengths in further.items() if np.any(lengths > 0)}
+    if isinstance(given, schema.BlockTargets):
+        assert not isinstance(where, Grid)
+        sizes = _block_sizes(given, columns, dimensions)
+        turned = turn(2, -_block_azimuth(given, model, where, sizes, dimensions, context))
+    elif model and model.azimuth and further and not isinstance(where, Grid):
+        context.default(f"{POINTER}/azimuth", model.azimuth)
+        turned = turn(2, -model.azimuth)
     discretization = np.ones(3, int)
     if not isinstance(given, schema.PointTargets):
         discretization = read_discretization(
             given.discretization, dimensions, POINTER, context, default
         )
-    density, proportion = _density(given, columns), _proportion(given, columns, context)
-    domains = columns.labels.get("domain")
-    return Targets(
-        columns.rows,
-        dimensions,
-        where,
-        sizes,
-        discretization,
-        domains,
-        density,
-        turned,
-        proportion,
-        columns.numbers.get("external"),
+    targets = Targets(
+        columns.rows, dimensions, where, sizes, discretization, turned=turned, further_sizes=further
     )
+    return targets, columns
 
 
-def _block_frame(given: schema.BlockTargets, dimensions: int, context: Context) -> Floats:
-    azimuth, pointer = given.azimuth, f"{POINTER}/azimuth"
-    dataset = context.datasets.get(f"{POINTER}/dataset")
-    if azimuth is None and dimensions > 1 and dataset and (azimuth := dataset.about["azimuth"]):
-        context.default(pointer, azimuth)
-    if azimuth and dimensions == 1:
+def _block_azimuth(
+    given: schema.BlockTargets,
+    model: ModelDescription | None,
+    centres: Floats,
+    sizes: Floats,
+    dimensions: int,
+    context: Context,
+) -> float:
+    pointer = f"{POINTER}/azimuth"
+    if given.azimuth and dimensions == 1:
         detail = "1D blocks cannot be turned. Remove `azimuth`."
         raise InputError("invalid_request", detail, pointer)
-    return turn(2, -azimuth) if azimuth else np.eye(3)
+    if given.azimuth is not None or dimensions == 1:
+        return given.azimuth or 0
+    if model and model.azimuth is not None:
+        if model.azimuth:
+            context.default(pointer, model.azimuth)
+        return model.azimuth
+    if (azimuth := find_azimuth(centres, sizes, POINTER, context)) is None:
+        raise InputError(
+            "dipping_grid",
+            "The blocks' centres lie on a grid that dips, and blocks here can only be turned about "
+            "the vertical. Export a level model, or give `azimuth` to take each block as upright.",
+            pointer,
+        )
+    return azimuth
+
+
+def _warn_of_unknown_tonnes(targets: Targets, columns: Columns, context: Context) -> None:
+    counted = _of_rows(targets.proportion, slice(None)) > 0
+    for name, values in (targets.further_sizes | {"density": targets.density}).items():
+        if values is not None and len(rows := np.flatnonzero(np.isnan(values) & counted)):
+            context.warn(
+                "blocks_left_out",
+                f"`{name}` is null in {columns.source.name(rows)}. Those targets are estimated, "
+                "but their tonnes are not known, so they are left out of the summary's sums.",
+            )
+
+
+def _without_overlaps(
+    given: schema.BlockTargets,
+    targets: Targets,
+    names: dict[str, str],
+    model: ModelDescription | None,
+    weighed: bool,
+    columns: Columns,
+    context: Context,
+) -> Targets:
+    """Blocks may overlap, as moving windows do, unless they are a model that is given tonnes."""
+    has_tonnes = weighed and targets.density is not None
+    checked = model and has_tonnes and not model.is_one_grid(names, given)
+    if (overlaps := given.overlaps or ("refuse" if checked else "all")) == "all":
+        return targets
+    assert not isinstance(targets.where, Grid)
+    layers = None
+    if targets.dimensions < 3:
+        labels = model_labels(context.datasets.get(f"{POINTER}/dataset"))
+        seams = [each.codes for each in (*labels.values(), targets.domains) if each]
+        layers = number_groups(seams, targets.count)[0]
+    stated = np.full(targets.count, _of_rows(targets.proportion, slice(None)))
+    settled = settle_overlaps(
+        targets.where, targets.sizes, targets.frame, stated, layers, overlaps, columns.source
+    )
+    return targets if overlaps == "refuse" else replace(targets, proportion=settled)
 
 
 def _block_sizes(given: schema.BlockTargets, columns: Columns, dimensions: int) -> Floats:
@@ -167,36 +320,3 @@ def _block_sizes(given: schema.BlockTargets, columns: Columns, dimensions: int) 
             f"{POINTER}/size",
         )
     return in_3d(given.size)[:, None]
-
-
-def _density(given: schema.Targets, columns: Columns) -> Floats | None:
-    if "density" not in columns.numbers:
-        return None if given.density is None else np.array([given.density], dtype=float)
-    density = columns.numbers["density"]
-    if len(bad := np.flatnonzero(~(density > 0))):
-        problem = "A density is null, or not above 0"
-        raise columns.source.refuse(
-            "invalid_density", "density", bad, problem, "Give every row one"
-        )
-    return density
-
-
-def _proportion(given: schema.Targets, columns: Columns, context: Context) -> Floats | None:
-    if "proportion" in columns.numbers:
-        proportion = columns.numbers["proportion"]
-        if len(bad := np.flatnonzero(~((proportion >= 0) & (proportion <= 1)))):
-            problem = "A proportion is null, or not from 0 to 1"
-            remedy = "Give every row one, and divide percentages by 100"
-            raise columns.source.refuse("invalid_proportion", "proportion", bad, problem, remedy)
-        return proportion
-    if given.proportion is not None:
-        return np.array([given.proportion], dtype=float)
-    dataset = context.datasets.get(f"{POINTER}/dataset")
-    if dataset and (name := dataset.about["suggested"].get("proportion")):
-        context.warn(
-            "proportion_unused",
-            f"{dataset.about['name']} has proportions in `{name}`, which were not used: every row "
-            "counts as a whole block, and a block that two domains share counts twice. Name the "
-            "column as `proportion` in `targets.columns`, or give `targets.proportion` as 1.",
-        )
-    return None

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from orestat.compute.arrays import Flags
+from orestat.compute.support.resource_sums import least_reaching
 from orestat.operations.inputs.columns import Labels
 from orestat.operations.resources.blocks import BlockBatch
 from orestat.schemas.parsing import escape
 from orestat.schemas.resources.classification import Rule
+from orestat.wording import figure
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,11 @@ def conditions_of(rule: Rule, pointer: str) -> list[Condition]:
     """Every condition of the rule at `pointer`."""
 
     def bound(field: str, column: str, limit: float) -> Condition:
-        sign, compare = ("≤", np.less_equal) if field == "at_most" else ("≥", np.greater_equal)
-        at, text = f"{pointer}/{field}/{escape(column)}", f"{column} {sign} {limit:.10g}"
-        return Condition(column, at, text, lambda batch: compare(batch.numbers(column), limit))
+        # At most a limit is the same as at least its negative, with the values negated too.
+        symbol, sign = ("≤", -1) if field == "at_most" else ("≥", 1)
+        at, text = f"{pointer}/{field}/{escape(column)}", f"{column} {symbol} {figure(limit, 10)}"
+        least = least_reaching(sign * limit)
+        return Condition(column, at, text, lambda batch: sign * batch.numbers(column) >= least)
 
     def choice(column: str, allowed: list[str]) -> Condition:
         def holds(batch: BlockBatch) -> Flags:

@@ -5,22 +5,32 @@ from collections.abc import Collection, Mapping, Sequence
 from orestat.errors import InputError
 from orestat.operations.inputs.columns import AXES, SIZES
 from orestat.operations.inputs.datasets import listed_columns
+from orestat.operations.inputs.model_columns import AMOUNTS, LOCATION
 from orestat.schemas.parsing import escape
 
-LOCATION = (*AXES, *SIZES)
 # A result repeats these from its input, so each takes the place of the input's column of its name.
-_REPEATED = (*LOCATION, "i", "j", "k", "domain")
+_REPEATED = (*LOCATION, *AMOUNTS, "i", "j", "k", "domain")
 # The result's columns that hold a grade, the most direct first.
 _GRADES = ("value", "grade", "estimate", "mean")
 _NAMES_SHOWN = 50
 
 
-def pick_columns(available: Sequence[str], asked: Mapping[str, str] | None) -> dict[str, str]:
-    """Each saved column's name, with its name in the result. The location comes first."""
+def pick_columns(
+    available: Sequence[str],
+    asked: Mapping[str, str] | None,
+    amounts: Collection[str],
+    carried: Collection[str],
+) -> dict[str, str]:
+    """Each saved column's name, with its name in the result. The location comes first.
+
+    amounts: the result's `proportion` and `density`, which are kept whatever is asked.
+    carried: those that need not be, since the input's own columns bring the same figures along.
+    """
     location = {name: name for name in LOCATION if name in available}
     if asked is None:
-        return location | {name: name for name in available}
+        return location | {name: name for name in available if name not in carried}
     known = set(available)
+    lacking = [name for name in amounts if name not in (*carried, *asked.values())]
     for name, source in asked.items():
         pointer = f"/columns/{escape(name)}"
         if source not in known:
@@ -29,21 +39,25 @@ def pick_columns(available: Sequence[str], asked: Mapping[str, str] | None) -> d
                 f'result"}}`. Its columns are: {_listed(available)}.'
             )
             raise InputError("unknown_column", detail, pointer)
-        if name in location and source != name:
-            detail = f"`{name}` is always kept for the location. Give `{source}` another name."
+        if (name in location or (name == "proportion" and name in lacking)) and source != name:
+            detail = f"`{name}` is always kept for the blocks. Give `{source}` another name."
             raise InputError("column_clash", detail, pointer)
     if not location and not asked:
         detail = f"No column would be saved. Name some of: {_listed(available)}."
         raise InputError("invalid_request", detail, "/columns")
-    return location | dict(asked)
+    # An estimate that is saved as `density` is meant to take the place of the run's.
+    return location | dict(asked) | {name: name for name in lacking if name not in asked}
 
 
-def refuse_clashes(picked: Mapping[str, str], carried: Collection[str], dataset: str) -> None:
+def refuse_clashes(
+    picked: Mapping[str, str], carried: Collection[str], replaces: Collection[str], dataset: str
+) -> None:
     """Refuse a name that the input `dataset` already has for something else."""
+    repeated = {*_REPEATED, *replaces}
     clashes = [
         name
         for name, source in picked.items()
-        if name in carried and not (name == source and name in _REPEATED)
+        if name in carried and not (name == source and name in repeated) and name != "density"
     ]
     if clashes:
         example = f'{{"{clashes[0]}_2": "{picked[clashes[0]]}"}}'

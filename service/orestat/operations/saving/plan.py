@@ -9,10 +9,12 @@ import numpy as np
 from orestat.compute.kernels.runner import spans
 from orestat.operations.context import Context
 from orestat.operations.inputs.columns import SIZES
+from orestat.operations.inputs.model_columns import AMOUNTS
 from orestat.operations.operation import Operation
-from orestat.operations.rows import RowMeaning, block_azimuth
+from orestat.operations.rows import RowMeaning
 from orestat.operations.saving.batches import CellBatch, InputRows, cells_of, layout_of, same_cells
 from orestat.operations.saving.columns import pick_columns, refuse_clashes, suggest_columns
+from orestat.operations.saving.fields import RunBlocks
 from orestat.operations.saving.lineage import lineage_of
 from orestat.schemas.dataset import SaveRequest
 from orestat.schemas.parsing import read_json, validate
@@ -53,7 +55,7 @@ class SavePlan:
                     beside = carried.numbered(batch[column])
                 else:
                     beside = carried.following(row_count(batch))
-                repeated = (own.keys() & beside.keys()) - self.replaced
+                repeated = (own.keys() & beside.keys()) - {*self.replaced, *self.rows.replaces}
                 self.replaced.update(n for n in repeated if not same_cells(own[n], beside[n]))
                 yield beside | own
 
@@ -82,18 +84,19 @@ def plan_saving(
     request, provenance = validate(operation.request, given), result.provenance
     rows, warnings = operation.rows(request), list(result.warnings)
     head = _with_sizes(next(result.table.batches()), rows)
-    picked = pick_columns(list(head), how.columns)
-    azimuth = block_azimuth(request, provenance["defaults"])
+    used = provenance.get("datasets", {}).get(f"/{rows.part}/dataset")
+    parent = context.find_dataset(used["id"]) if used else None
+    blocks = RunBlocks(request, provenance, rows, parent)
+    amounts = [name for name in AMOUNTS if name in head and rows.are_model]
+    picked = pick_columns(list(head), how.columns, amounts, blocks.carried_amounts)
     layouts: dict[str, ColumnLayout] = {}
     inherited: dict[str, str] = {}
-    used = provenance.get("datasets", {}).get(f"/{rows.part}/dataset")
-    if parent := context.find_dataset(used["id"]) if used else None:
+    if used and parent:
         layouts = {layout.name: layout for layout in parent.layouts()}
-        refuse_clashes(picked, layouts, used["name"])
+        refuse_clashes(picked, layouts, rows.replaces, used["name"])
         mapped = {k: name for k, name in getattr(request, str(rows.part)).columns or () if name}
         guessed = {k: v for k, v in parent.about["suggested"].items() if v not in mapped.values()}
         inherited = guessed | mapped
-        azimuth = parent.about["azimuth"] if azimuth is None else azimuth
         carried = layouts.keys() - picked.keys()
         warnings += [each for each in parent.about["warnings"] if each["column"] in carried]
         warnings += [
@@ -104,17 +107,18 @@ def plan_saving(
         ]
     elif used:
         message = (
-            f"{used['name']} gave the result its rows, but has been deleted, so its columns were "
-            "not carried along. Save a result before deleting its input."
+            f"{used['name']} gave the result its rows, but has been deleted, so its other columns "
+            "were not carried along. Save a result before deleting its input."
         )
         warnings.append({"code": "input_deleted", "message": message})
     layouts |= {name: layout_of(name, head[source]) for name, source in picked.items()}
     context.limits.enforce("max_file_columns", len(layouts), "/columns", "Pick fewer in `columns`")
-    about = {
+    remembered = blocks.remembered(picked)
+    weights = {f: name for f, name in remembered["fields"].items() if f in AMOUNTS}
+    about = remembered | {
         "name": how.name or operation.route.replace("/", "-"),
-        "suggested": suggest_columns(picked, inherited),
+        "suggested": suggest_columns(picked, inherited) | weights,
         "warnings": warnings,
-        "azimuth": azimuth,
         "lineage": lineage_of(job, given, result, picked, stored.lineages),
     }
     return SavePlan(result, rows, picked, parent, list(layouts.values()), about)

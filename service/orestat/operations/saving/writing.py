@@ -9,6 +9,8 @@ from orestat.schemas.dataset import Dataset
 from orestat.storage.datasets import DatasetDraft
 from orestat.tables.dataset_table import text_column_names
 from orestat.tables.dataset_writer import DatasetWriter
+from orestat.tables.labels import written_labels
+from orestat.tables.remembered import geometry_of
 
 _BYTES_BETWEEN_CHECKS = 2**26
 
@@ -25,13 +27,15 @@ def write_saved(plan: SavePlan, draft: DatasetDraft, check_size: Callable[[int],
     for name in texts:
         while texts[name] in plan.picked:
             texts[name] += "_"
-    with closing(DatasetWriter(plan.layouts, texts, draft.path, draft.columns_path)) as writer:
+    labels = written_labels(plan.parent, texts) if plan.parent else []
+    writer = DatasetWriter(plan.layouts, texts, labels, draft.path, draft.columns_path)
+    with closing(writer):
         checked = 0
         for batch in plan.batches():
             writer.write(batch)
             if (size := written_bytes(draft)) >= checked + _BYTES_BETWEEN_CHECKS:
                 check_size(checked := size)
-        writer.finish_file()
+        writer.finish_file(geometry_of(plan.about))
         about = plan.about | {
             "id": draft.id,
             "created": datetime.now(UTC),

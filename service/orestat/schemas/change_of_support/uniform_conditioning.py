@@ -44,7 +44,8 @@ class ConditioningRequest(BlockModelRequest):
 class ConditioningTable(LocationTable):
     """One row for each panel, with further columns `tonnage_<cutoff>`, the share of its units at
     or above the cutoff, and `metal_<cutoff>`, that share times their grade. Localized, one row for
-    each unit: a grid's in the order of the grid of units, and listed blocks' panel by panel."""
+    each unit: a grid's in the order of the grid of units, and listed blocks' panel by panel. A unit
+    has its panel's `proportion`, `density` and labels, such as a class."""
 
     model_config = ConfigDict(extra="allow")
 

@@ -96,7 +96,8 @@ class GradeTonnage(Model):
     income: Figures
     """`metal` − `cutoff` × `tonnage`, in grade units."""
     tonnes: Figures | None = None
-    """Tonnes at or above the cutoff; only with `density`."""
+    """Tonnes at or above the cutoff; only with `density`. At a cutoff of 0 every estimate counts,
+    unless the samples themselves have negative values."""
     metal_content: Figures | None = None
     """`tonnes` × `grade`: grams, for grades in g/t. Only with `density`."""
     unestimated_share: Figure

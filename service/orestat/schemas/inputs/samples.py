@@ -17,6 +17,7 @@ from orestat.schemas.base import (
 )
 from orestat.schemas.inputs.labels import ByDomain, Label, OrByDomain
 from orestat.schemas.inputs.stored_columns import SampleColumns, check_source
+from orestat.schemas.units import GradeUnit
 
 Weights = Annotated[
     Annotated[Column[NonNegative | None], Tag("<column>")]
@@ -50,6 +51,9 @@ class Samples(Model):
     """Elevations, in length units, positive upwards. Leave out for 2D."""
     value: Column[Number | None] | None = None
     """Grades, in their original units (such as g/t). Required, here or in `columns`."""
+    unit: GradeUnit | None = None
+    """The grades' unit, so that a report can give metal in tonnes or ounces. Nothing is converted.
+    By default, the one that the column's heading states."""
     weight: Weights | None = None
     """Declustering weights, on any scale; `"auto"` for cell declustering; or `"equal"`. They
     weight histograms and means, not kriging. The default is `"auto"` where a variogram is fitted,

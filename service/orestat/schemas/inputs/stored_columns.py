@@ -42,9 +42,10 @@ class GridColumns(Model):
     domain: Name | None = None
     """The column of domain labels."""
     density: Name | None = None
-    """The column of densities, in tonnes per cubic length unit."""
+    """The column of densities, in the units of the targets' `density`. Null takes none."""
     proportion: Name | None = None
-    """The column of the share of each block that counts, from 0 to 1."""
+    """The column of the share of each block that counts, from 0 to 1. Null counts whole blocks,
+    where the dataset's own would be taken."""
     external: Name | None = None
     """The column of an external drift's variable, in the units that the samples have it in."""
 

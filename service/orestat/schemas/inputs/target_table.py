@@ -24,3 +24,8 @@ class TargetTable(Model):
     """The block's length along y, in length units."""
     dz: Figures | None = None
     """The block's length along z, in length units."""
+    proportion: Figures | None = None
+    """The share of the block that counts, from 0 to 1, if the targets have one. This and `density`
+    are among the last columns."""
+    density: Figures | None = None
+    """The density, in the unit that `provenance.geometry` states, if the targets have one."""

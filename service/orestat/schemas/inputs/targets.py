@@ -25,6 +25,7 @@ from orestat.schemas.inputs.stored_columns import (
     PointColumns,
     check_source,
 )
+from orestat.schemas.units import DensityUnit, LengthUnit, Overlaps
 
 Density = Annotated[
     Annotated[Positive, Tag("<number>")] | Annotated[Column[Positive | None], Tag("<column>")],
@@ -40,12 +41,20 @@ class AnyTargets(Model):
     """What every kind of targets may have."""
 
     dataset: Name | None = None
-    """The `id` of an upload or a saved result with a row for each target."""
+    """The `id` of an upload or a saved result with a row for each target. With no `columns`, each
+    field takes the column that the dataset remembers, or that has its name in any letter case.
+    With `columns`, its proportion and a remembered density still count, unless set to null."""
+    length_unit: LengthUnit | None = None
+    """The unit of the coordinates and sizes. By default, that of the targets' dataset, or else of
+    the samples'. A saved result remembers it."""
     domain: Column[Label | None] | None = None
     """The domain of each target, in row order. A target is estimated from its own domain's
     samples alone, and one with null is not estimated."""
     density: Density | None = None
-    """Tonnes per cubic length unit (per square unit in 2D): one number, or one for each target."""
+    """One number, or one for each target. With a `length_unit` it is in t/m³ (t/m² in 2D), and
+    without one in tonnes per cubic length unit (per square unit in 2D)."""
+    density_unit: DensityUnit | None = None
+    """States another unit for the density. `unit` is the model's own length unit."""
     proportion: Proportion | None = None
     """The share of a block that counts, from 0 to 1, as `geometry/flag` gives it: one number, or
     one for each target. It multiplies the tonnes, and leaves the grade that of the whole block."""
@@ -123,8 +132,11 @@ class BlockTargets(ListedTargets):
     dz: Column[NonNegative | None] | None = None
     """Each block's length along z, in length units."""
     azimuth: Angle | None = None
-    """Turns each block clockwise about its own centre, in degrees. The default is the azimuth of
-    the grid from which `dataset` was saved, or else 0."""
+    """Turns each block clockwise about its own centre, in degrees. The default is the one that
+    `dataset` remembers, or else that of the grid on which the centres lie."""
+    overlaps: Overlaps | None = None
+    """For a dataset's blocks that are given a density, and that repeat or overlap: `refuse` them
+    (the default), give the ground to the `smallest`, or count `all` of them."""
     discretization: PerAxis[Count] | None = None
     """Points along each axis of a block; 4 on each by default, and in kriging more on a side longer
     than the range. One in all means point support."""

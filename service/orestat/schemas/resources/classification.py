@@ -6,7 +6,8 @@ from pydantic import Field
 
 from orestat.schemas.base import Answer, Figure, Figures, Model, Name, Number
 from orestat.schemas.inputs.labels import Label
-from orestat.schemas.resources.blocks import BlockModel, LengthUnit
+from orestat.schemas.resources.blocks import BlockModel
+from orestat.schemas.units import LengthUnit
 
 Bounds = Annotated[dict[Name, Number], Field(max_length=20)]
 Choices = Annotated[list[Label], Field(min_length=1, max_length=200)]
@@ -32,8 +33,9 @@ class ClassificationRequest(Model):
     """The model, with the columns that the rules test. Sizes and density are for the summary."""
     rules: Annotated[list[Rule], Field(min_length=1, max_length=50)]
     """In order. A block takes the class of the first rule that it meets in full."""
-    length_unit: LengthUnit = "m"
-    """The unit of the blocks' sizes, for the volumes and tonnes in the summary."""
+    length_unit: LengthUnit | None = None
+    """The unit of the blocks' sizes, for the volumes and tonnes in the summary: by default the one
+    that the dataset remembers, or else `m`."""
 
 
 class ClassTable(Model):
@@ -53,6 +55,10 @@ class ClassTable(Model):
     """The block's height, in length units."""
     class_: list[str | None] = Field(alias="class")
     """The class; null where no rule holds."""
+    proportion: Figures | None = None
+    """The share of the block that counts, from 0 to 1, if the model has one."""
+    density: Figures | None = None
+    """The density, in the unit that `provenance.geometry` states, if the model has one."""
 
 
 class Amount(Model):

@@ -25,7 +25,8 @@ class SectionRequest(Model):
 
 
 class SectionTable(Model):
-    """The rows that the plane cuts, in the model's order. The request's `columns` follow these."""
+    """The rows that the plane cuts, in the model's order. The request's `columns` follow the
+    sizes, and `proportion` and `density` come last."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -41,6 +42,10 @@ class SectionTable(Model):
     """The block's length along its second axis, in length units."""
     dz: Figures | None = None
     """The block's height, in length units."""
+    proportion: Figures | None = None
+    """The share of the block that counts, from 0 to 1, if the model has one."""
+    density: Figures | None = None
+    """The density, in the unit that `provenance.geometry` states, if the model has one."""
 
 
 class SectionSummary(Model):

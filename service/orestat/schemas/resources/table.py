@@ -1,13 +1,14 @@
 """`resources/table`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
+from orestat.compute.support.resource_sums import PRECIOUS_UNITS
 from orestat.schemas.base import Answer, Cutoffs, Figures, Model, Name, Notice, Number, refuse
-from orestat.schemas.resources.blocks import BlockModel, LengthUnit
+from orestat.schemas.resources.blocks import BlockModel
+from orestat.schemas.units import GradeUnit, LengthUnit
 
-GradeUnit = Literal["%", "g/t", "ppm", "ppb"]
 CutoffOn = Annotated[
     Annotated[Name, Tag("<grade>")]
     | Annotated[dict[Name, Number], Field(min_length=1, max_length=50), Tag("<equivalent>")],
@@ -20,15 +21,18 @@ class ResourceRequest(Model):
 
     blocks: BlockModel
     """The model. It needs three sizes and a density, as columns or as numbers."""
-    length_unit: LengthUnit = "m"
-    """The unit of the blocks' sizes. Volumes are given in m³ and masses in tonnes either way."""
+    length_unit: LengthUnit | None = None
+    """The unit of the blocks' sizes: by default the one that the dataset remembers, or else `m`.
+    Volumes are given in m³ and masses in tonnes either way."""
     grades: Annotated[dict[Name, GradeUnit], Field(min_length=1, max_length=50)]
-    """The columns to report, each with its unit, as `{"Cu": "%", "Au": "g/t"}`."""
+    """The columns to report, each with its unit, as `{"Cu": "%", "Au": "g/t"}`. `oz/t` is troy
+    ounces to the short ton."""
     cutoff_on: CutoffOn | None = None
     """The grade that cutoffs apply to; by default the first. Or the weights of an equivalent
     grade, each for its grade's own unit: `{"Cu": 1, "Au": 0.7}` is Cu + 0.7 × Au."""
     cutoffs: Cutoffs = Field(default=[0])
-    """A block counts at a cutoff if it is at or above it, in the units of `cutoff_on`."""
+    """A block counts at a cutoff if it is at or above it, in the units of `cutoff_on`. At 0 every
+    block counts, even one whose estimate is negative."""
     by: Annotated[list[Name], Field(max_length=4)] = Field(default=[])
     """The columns to group by, such as `["domain", "class"]`."""
 
@@ -41,7 +45,7 @@ class ResourceRequest(Model):
                 )
         names = [*self.by, "cutoff", "volume", "tonnes"]
         for name, unit in self.grades.items():
-            names += [name, f"{name}_tonnes", *[f"{name}_ounces"] * (unit == "g/t")]
+            names += [name, f"{name}_tonnes", *[f"{name}_ounces"] * (unit in PRECIOUS_UNITS)]
         names += ["equivalent"] * isinstance(self.cutoff_on, dict)
         for name in names:
             if names.count(name) > 1:
@@ -52,9 +56,10 @@ class ResourceRequest(Model):
 
 class ResourceTable(Model):
     """One row for each group and cutoff. The `by` columns come first: a null label is a total over
-    that column, and blocks with no label are `unclassified`. Each grade has its mean, under its
-    own name and in its own unit, and `<grade>_tonnes` of metal; for g/t, `<grade>_ounces` (troy)
-    too. With an equivalent grade, its mean is last, as `equivalent`."""
+    that column, and blocks with no label are `unclassified`. In a column of classes, those are in
+    no total. Each grade has its mean where it is known, under its own name and in its own unit, and
+    `<grade>_tonnes` of metal; for g/t and oz/t, `<grade>_ounces` (troy) too. With an equivalent
+    grade, its mean is last, as `equivalent`."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -67,8 +72,8 @@ class ResourceTable(Model):
 
 
 class LeftOut(Model):
-    """The blocks that are in no row, because a grade, a size, the density or the proportion is
-    null. They are not taken as zero."""
+    """The blocks that are in no row, because a grade of `cutoff_on`, a size, the density or the
+    proportion is null. They are not taken as zero."""
 
     blocks: int
     """How many there are. Those with a proportion of 0 are not counted."""
@@ -122,6 +127,9 @@ class ResourceSummary(Model):
     """What the cutoffs apply to, such as `Cu + 0.7 × Au`."""
     lineage: list[InputStep]
     """The model and every dataset behind it, oldest first. Empty for a model given as `table`."""
+    statement: ResourceTable | None = None
+    """If a column of `by` has classes: the table's columns, and for each cutoff the rows
+    `measured`, `indicated`, `measured+indicated` and `inferred`, under `class`. Otherwise null."""
 
 
 class ResourceResult(Answer[ResourceTable, ResourceSummary]):

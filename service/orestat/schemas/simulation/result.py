@@ -13,7 +13,11 @@ from orestat.schemas.simulation.request import Method
 
 class SimulationTable(LocationTable):
     """One row for each node, or mining block. Further columns are `p<quantile × 100>` in grade
-    units, `above_<cutoff>` as a share of realisations, and the kept realisations `r1`, `r2`, …"""
+    units, `above_<cutoff>` as a share of realisations, and the kept realisations `r1`, `r2`, …
+
+    A mining block has a row for each domain in it, and for each of its nodes' other labels, such as
+    a class. These come last, with its `proportion` and `density`. Rows of one domain share a grade.
+    """
 
     model_config = ConfigDict(extra="allow")
 

@@ -38,6 +38,7 @@ class PlacedResult(Result):
     centres: Floats
     sizes: Floats
     frame: Floats
+    length_unit: str | None = None
 
     def attributes(self, only: str | None = None) -> Iterator[tuple[str, Floats, list[str] | None]]:
         """Each column but the coordinates, as numbers with NaN for null. Text is given as its
@@ -118,6 +119,7 @@ def place(
         centres[:, rows],
         sizes[:, rows] if sizes.shape[1] > 1 else sizes,
         turn(2, -(azimuth or 0)),
+        result.provenance.get("geometry", {}).get("length_unit"),
     )
 
 

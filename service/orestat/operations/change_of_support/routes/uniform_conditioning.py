@@ -23,8 +23,10 @@ from orestat.operations.estimation.mining_units import Units, cut_panels, read_u
 from orestat.operations.estimation.search_outcome import report_search, search_columns
 from orestat.operations.estimation.setup import krige_rows
 from orestat.operations.examples import PANELS, SAMPLES, spherical
+from orestat.operations.inputs.columns import Labels
 from orestat.operations.inputs.domains import each_domain
 from orestat.operations.inputs.fitted import read_models
+from orestat.operations.inputs.model_labels import model_labels, with_labels
 from orestat.operations.inputs.sample_supports import check_point_samples
 from orestat.operations.operation import Operation, Outcome, Part, Parts
 from orestat.operations.rows import target_rows
@@ -133,7 +135,8 @@ class ConditioningPlan(BlockPlan):
             summary["perfect_grade_tonnage"] = self.grade_tonnage.table(sums, unestimated)
         batch, runs = partial(self._panel_batch, conditioned_panels, status), self._panel_runs()
         if self.units and ranks is not None:
-            batch = partial(self._unit_batch, self.units, conditioned_panels, status, ranks)
+            labels = model_labels(context.datasets.get("/targets/dataset"))
+            batch = partial(self._unit_batch, self.units, labels, conditioned_panels, status, ranks)
             runs = spans(self.units.targets.count, _UNITS_AT_ONCE)
         return Outcome(Table(lambda: runner.stream(batch, runs)), summary)
 
@@ -174,21 +177,22 @@ class ConditioningPlan(BlockPlan):
     ) -> Batch:
         batch = self.targets.location(run) | {"estimate": conditioned_panels.estimates[run]}
         batch |= cutoff_columns(conditioned_panels.curves(run)[0], self.grade_tonnage.cutoffs)
-        return batch | {"reason": reasons(status[run])}
+        return batch | {"reason": reasons(status[run])} | self.targets.amounts(run)
 
     def _unit_batch(
         self,
         units: Units,
+        labels: dict[str, Labels],
         conditioned_panels: ConditionedPanels,
         status: Integers,
         ranks: Integers,
         run: slice,
     ) -> Batch:
         panels, places = units.owners(run)
-        labels = self.targets.domains
+        domains = self.targets.domains
         batch = {
             **units.targets.location(run),
-            **({"domain": labels.take(panels).column()} if labels else {}),
+            **({"domain": domains.take(panels).column()} if domains else {}),
             "panel": panels,
             "estimate": conditioned_panels.estimates[panels],
             "grade": conditioned_panels.grades(panels, ranks[panels, places]),
@@ -198,7 +202,8 @@ class ConditioningPlan(BlockPlan):
             batch["control_estimate"] = conditioned_panels.grades(
                 panels, ranks[panels, places], estimated=True
             )
-        return batch
+        batch |= self.targets.amounts(panels)
+        return with_labels(batch, labels, panels)
 
 
 _EXAMPLE = {

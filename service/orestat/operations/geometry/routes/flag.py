@@ -266,5 +266,5 @@ OPERATION = Operation(
     result=FlagResult,
     examples=EXAMPLES,
     plan=FlagPlan,
-    rows=lambda request: RowMeaning("targets", row_column="target"),
+    rows=lambda request: RowMeaning("targets", "target", replaces=("proportion", "target")),
 )

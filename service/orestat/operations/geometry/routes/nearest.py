@@ -157,5 +157,7 @@ OPERATION = Operation(
         }
     },
     plan=NearestPlan,
-    rows=lambda request: RowMeaning("targets", "row", getattr(request.targets, "size", None)),
+    rows=lambda request: RowMeaning(
+        "targets", "row", getattr(request.targets, "size", None), replaces=("row", "distance")
+    ),
 )

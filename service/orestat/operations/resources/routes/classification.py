@@ -8,16 +8,18 @@ import numpy as np
 from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.kernels.runner import Runner
 from orestat.operations.context import Context
-from orestat.operations.inputs.columns import AXES, SIZES, Labels
+from orestat.operations.inputs.columns import SIZES, Labels
+from orestat.operations.inputs.model_columns import AMOUNTS, LOCATION, named_columns
 from orestat.operations.operation import Operation, Outcome, Plan, Undivided
-from orestat.operations.resources.blocks import (
-    SECONDS_PER_CELL,
-    BlockBatch,
-    BlockModel,
-    read_blocks,
-)
+from orestat.operations.resources.blocks import SECONDS_PER_CELL, BlockBatch, BlockModel
 from orestat.operations.resources.conditions import Condition, conditions_of
 from orestat.operations.resources.example import BLOCKS
+from orestat.operations.resources.layout import (
+    SECONDS_PER_BLOCK_CHECKED,
+    may_overlap,
+    without_overlaps,
+)
+from orestat.operations.resources.reading import read_blocks, with_units
 from orestat.operations.rows import RowMeaning
 from orestat.schemas.resources.classification import ClassificationRequest, ClassificationResult
 from orestat.tables.table import Batch, Table
@@ -26,10 +28,12 @@ from orestat.tables.table import Batch, Table
 def plan(request: ClassificationRequest, context: Context) -> Plan:
     rules = [conditions_of(rule, f"/rules/{at}") for at, rule in enumerate(request.rules)]
     named = {each.pointer: each.column for rule in rules for each in rule}
-    model = read_blocks(request.blocks, named, request.length_unit, context)
+    given = request.blocks
+    unchecked = with_units(read_blocks(given, named, context), given, request.length_unit, context)
     classes = [rule.class_.strip() for rule in request.rules]
 
     def work(runner: Runner) -> Outcome:
+        model = without_overlaps(unchecked, given, context)
         # For each rule: what it took, what it turned away, and what failed each condition.
         sums, taken_by = [np.zeros((len(rule) + 2, 3)) for rule in rules], []
         for batch in model.batches():
@@ -38,17 +42,20 @@ def plan(request: ClassificationRequest, context: Context) -> Plan:
         chosen = np.concatenate([np.empty(0, np.int8), *taken_by])
         _warn_of_idle_rules(classes, rules, sums, context)
         summary = _summary(model, classes, rules, sums)
-        return Outcome(Table(lambda: _batches(model, classes, chosen)), summary)
+        # A place that `columns` left to be found follows the columns that it names.
+        leading = {*model.constants, *(named_columns(given) if given.columns else model.columns)}
+        return Outcome(Table(lambda: _batches(model, leading, classes, chosen)), summary)
 
-    return Undivided(SECONDS_PER_CELL * (len(model.used) + len(named) + 6) * model.rows, work)
+    each = SECONDS_PER_CELL * (len(unchecked.used) + len(named) + 6)
+    each += SECONDS_PER_BLOCK_CHECKED * may_overlap(unchecked, given)
+    return Undivided(each * unchecked.rows, work)
 
 
 def _classify(
     batch: BlockBatch, rules: list[list[Condition]], sums: list[Floats], runner: Runner
 ) -> Integers:
     """Each block's rule, or −1. `sums` gain the batch's blocks, volumes and tonnes."""
-    volumes = batch.volumes()
-    amounts = np.nan_to_num([np.ones(len(batch)), volumes, volumes * batch.field("density")])
+    amounts = np.nan_to_num([np.ones(len(batch)), *batch.volumes_and_tonnes()])
     chosen = np.full(len(batch), -1, np.int8)
     for at, (rule, own) in enumerate(zip(rules, sums, strict=True)):
         runner.check()
@@ -104,14 +111,19 @@ def _warn_of_idle_rules(
             context.warn("empty_class", f"Rule {at + 1}, for {name}, took no block. {cause}.")
 
 
-def _batches(model: BlockModel, classes: list[str], chosen: Integers) -> Iterator[Batch]:
-    fields = [field for field in (*AXES, *SIZES) if model.has(field)]
+def _batches(
+    model: BlockModel, leading: set[str], classes: list[str], chosen: Integers
+) -> Iterator[Batch]:
+    """The `leading` fields of the location, the class, and then all else that the tonnes need."""
+    fields = [field for field in (*LOCATION, *AMOUNTS) if model.has(field)]
+    first = [field for field in fields if field in leading and field in LOCATION]
+    names = [*dict.fromkeys([*first, "class", *fields])]
     if not model.rows:
-        yield {field: np.empty(0) for field in fields} | {"class": np.empty(0, object)}
+        yield {name: np.empty(0, object if name == "class" else float) for name in names}
         return
-    for batch in model.batches([model.columns[each] for each in fields if each in model.columns]):
-        labels = Labels(chosen[batch.start : batch.start + len(batch)], classes)
-        yield {field: batch.field(field) for field in fields} | {"class": labels.column()}
+    for batch in model.batches(model.columns_of(fields)):
+        labels = Labels(chosen[batch.start : batch.start + len(batch)], classes).column()
+        yield {name: labels if name == "class" else batch.field(name) for name in names}
 
 
 OPERATION = Operation(

@@ -36,13 +36,14 @@ from orestat.operations.estimation.grade_tonnage import GradeTonnage
 from orestat.operations.estimation.search_outcome import report_counts
 from orestat.operations.examples import SAMPLES, spherical
 from orestat.operations.inputs.domains import each_domain
+from orestat.operations.inputs.model_labels import model_labels
 from orestat.operations.operation import Operation, Outcome, Part, Parts
 from orestat.operations.rows import target_rows
 from orestat.operations.simulation.choice import THROUGH_SCORES, method_advice
 from orestat.operations.simulation.coverage import warn_of_coverage
 from orestat.operations.simulation.domains import DomainSimulation, prepare_domain
 from orestat.operations.simulation.inputs import read_inputs
-from orestat.operations.simulation.mining_blocks import TableRows, mining_size, table_rows
+from orestat.operations.simulation.mining_blocks import NodeRows, block_rows, mining_size, node_rows
 from orestat.operations.simulation.summary import grade_tonnage_spread, warn_if_poor
 from orestat.schemas.simulation.request import SimulationRequest
 from orestat.schemas.simulation.result import SimulationResult
@@ -96,14 +97,17 @@ class SimulationPlan:
                 self.seconds += self.parts * sampling_seconds(scores, min(count, most))
 
     @slow_property
-    def layout(self) -> tuple[list[DomainSimulation], TableRows]:
+    def layout(self) -> tuple[list[DomainSimulation], NodeRows]:
         targets = self.inputs.targets
         status, rows = self.inputs.rows()
         domain_simulations = [
             prepare_domain(n, each, targets, rows[n])
             for n, each in enumerate(self.inputs.domain_settings)
         ]
-        return domain_simulations, table_rows(targets, status, self.size)
+        if self.size is None:
+            return domain_simulations, node_rows(targets, status)
+        labels = model_labels(self.context.datasets.get("/targets/dataset"))
+        return domain_simulations, block_rows(targets, status, self.size, labels)
 
     def run(self, index: int, runner: Runner) -> Part:
         domain_simulations, batch = self.layout[0], self.batches[index]
@@ -213,7 +217,7 @@ class SimulationPlan:
             **self.inputs.models_summary,
             "samples": self.inputs.samples.counts if self.request.samples else None,
         }
-        runs = spans(rows.targets.count, max(_VALUES_AT_ONCE // self.width, 256))
+        runs = spans(len(rows.status), max(_VALUES_AT_ONCE // self.width, 256))
         return Outcome(Table(lambda: runner.stream(partial(self._batch, parts), runs)), summary)
 
     def _batch(self, parts: Parts, run: slice) -> Batch:
@@ -225,18 +229,17 @@ class SimulationPlan:
             stored = (part["moments"][run] for part in parts)
             moments = reduce(pooled_moments, map(NodeMoments, map(len, self.batches), stored))
         mean, squares, *above = moments.figures.T.copy()
-        batch = rows.targets.location(run) | {"mean": mean, "variance": squares / count}
+        batch = rows.location(run) | {"mean": mean, "variance": squares / count}
         if len(self.quantiles):
             quantiles = quantiles_of_sorted(np.sort(grades, axis=1), self.quantiles)
             names = (f"p{number_name(100 * q)}" for q in self.quantiles)
             batch |= zip(names, quantiles, strict=True)
         for cutoff, passing in zip(self.cutoffs, above, strict=True):
             batch[f"above_{number_name(cutoff)}"] = passing / count
-        if rows.nodes is not None:
-            batch["nodes"] = rows.nodes[run]
+        batch |= rows.counts(run)
         if self.request.keep_realizations:
             batch |= {f"r{n}": values for n, values in enumerate(grades.T.copy(), 1)}
-        return batch | {"reason": reasons(rows.status[run])}
+        return rows.completed(batch | {"reason": reasons(rows.status[run])}, run)
 
 
 _NODES = {"kind": "grid", "origin": [0, 0], "size": [5, 5], "count": [20, 20]}

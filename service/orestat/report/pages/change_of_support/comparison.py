@@ -7,10 +7,11 @@ from orestat.report.canvas import (
 )
 from orestat.report.grade_tonnage import (
     curve_charts,
+    cutoff_column,
     draw_curve,
     percents,
 )
-from orestat.report.page import Page, RoutePage, as_heading, number, text_table
+from orestat.report.page import Page, RoutePage, as_heading, text_table
 from orestat.report.pages.change_of_support.shared import (
     POINTS_STYLE,
     blocks_and_points_table,
@@ -54,7 +55,7 @@ def page(run: ReportedRun) -> Page:
         "Variance achieved": [each["achieved_variance"] for each in methods],
         "Why": [" ".join(w["message"] for w in each["warnings"]) for each in methods],
     }
-    tonnages = {"Cutoff": [number(each, 12) for each in rows(best)["cutoff"]]}
+    tonnages = cutoff_column(rows(best), run.grade_unit)
     tonnages["Points"] = percents(rows(best)["point_tonnage"])
     tonnages |= {
         method_name(each["method"]): percents(rows(each["method"])["tonnage"]) for each in methods
@@ -66,7 +67,9 @@ def page(run: ReportedRun) -> Page:
         [
             text_table("How each method fares", fitnesses),
             blocks_and_points_table(
-                f"Grade and tonnage by the recommended method: {method_name(best)}", rows(best)
+                f"Grade and tonnage by the recommended method: {method_name(best)}",
+                rows(best),
+                run.grade_unit,
             ),
             text_table("Tonnage at or above each cutoff, by every method", tonnages),
         ],

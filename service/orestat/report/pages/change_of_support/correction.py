@@ -52,14 +52,15 @@ def page(run: ReportedRun) -> Page:
     sentence, figures = describe_change(run)
     verdict = "is" if summary["consistent"] else "is not"
     figures["Variance achieved"] = number(summary["achieved_variance"])
-    tables = [blocks_and_points_table("Grade and tonnage of blocks and of points", table)]
+    title = "Grade and tonnage of blocks and of points"
+    tables = [blocks_and_points_table(title, table, run.grade_unit)]
     if control:
         sentence += f" {describe_control(run, 'Blocks')}"
         figures["Correlation of estimate and truth"] = number(control["correlation"])
         perfect = {
             name.removeprefix("perfect_"): table[name] for name in table if "perfect" in name
         }
-        tables.append(information_table(table, perfect))
+        tables.append(information_table(table, perfect, run.grade_unit))
     return Page(
         f"{sentence} The correction ({method_name(summary['method'])}) {verdict} consistent with "
         "the points, by Cartier's relation.",

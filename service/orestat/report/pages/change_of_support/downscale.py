@@ -17,7 +17,7 @@ from orestat.report.grade_tonnage import (
     grade_tonnage_table,
 )
 from orestat.report.maps import maps
-from orestat.report.page import Page, Picture, RoutePage, number
+from orestat.report.page import Page, Picture, RoutePage, amount_in, number
 from orestat.report.reported_run import ReportedRun
 
 
@@ -43,12 +43,12 @@ def page(run: ReportedRun) -> Page:
         f"The grades of {large} have a variance of {number(summary['from_variance'])}. Those of "
         f"{small} would have {number(summary['to_variance'])}, about the same mean.",
         {
-            "Mean": number(summary["mean"]),
+            "Mean": amount_in(summary["mean"], run.grade_unit),
             "Variance of large blocks": number(summary["from_variance"]),
             "Variance of small blocks": number(summary["to_variance"]),
             "Small blocks in a large one": number(summary["small_blocks"]),
         },
-        [grade_tonnage_table(summary["grade_tonnage"], small)],
+        [grade_tonnage_table(summary["grade_tonnage"], run.grade_unit, small)],
         pictures,
         ["grade_tonnage"],
     )

@@ -50,7 +50,10 @@ def page(run: ReportedRun) -> Page:
     return Page(
         sentence,
         count_figures(run, "panels estimated") | {"Panels clamped": number(run.summary["clamped"])},
-        [grade_tonnage_table(curve, units), perfect and information_table(curve, perfect)],
+        [
+            grade_tonnage_table(curve, run.grade_unit, units),
+            perfect and information_table(curve, perfect, run.grade_unit),
+        ],
         pictures,
         ["grade_tonnage", "perfect_grade_tonnage"],
     )

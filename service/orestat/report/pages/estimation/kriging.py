@@ -9,7 +9,7 @@ from orestat.report.block_model import (
     small_map,
 )
 from orestat.report.grade_tonnage import grade_tonnage_picture, grade_tonnage_table
-from orestat.report.page import Page, Picture, RoutePage, number
+from orestat.report.page import Page, Picture, RoutePage, amount_in
 from orestat.report.pages.estimation.shared import (
     SMOOTHING_NOTE,
     estimate_sentence,
@@ -36,11 +36,11 @@ def page(run: ReportedRun) -> Page:
     return Page(
         estimate_sentence(run, summary["mean_estimate"], describe_targets(run), f"{method} {kind}"),
         {
-            "Mean estimate": number(summary["mean_estimate"]),
+            "Mean estimate": amount_in(summary["mean_estimate"], run.grade_unit),
             **count_figures(run, "estimated"),
         },
         [
-            grade_tonnage_table(summary["grade_tonnage"], describe_targets(run)),
+            grade_tonnage_table(summary["grade_tonnage"], run.grade_unit, describe_targets(run)),
             checks_table(run, summary["mean_estimate"]),
         ],
         pictures,

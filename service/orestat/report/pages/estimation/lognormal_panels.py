@@ -16,7 +16,7 @@ from orestat.report.block_model import (
 )
 from orestat.report.canvas import BLUE, GREEN, GREY, RED, charts, picture
 from orestat.report.grade_tonnage import grade_tonnage_picture, grade_tonnage_table
-from orestat.report.page import Page, Picture, RoutePage, number, percent
+from orestat.report.page import Page, Picture, RoutePage, amount_in, number, percent
 from orestat.report.pages.estimation.shared import (
     SMOOTHING_NOTE,
     estimate_sentence,
@@ -47,11 +47,14 @@ def page(run: ReportedRun) -> Page:
     return Page(
         estimate_sentence(run, mean, what, f"{request.method} lognormal kriging"),
         {
-            "Mean grade": number(mean),
+            "Mean grade": amount_in(mean, run.grade_unit),
             **count_figures(run, "estimated"),
             "Bias check: lognormal against linear": percent(ratio and ratio - 1, "+"),
         },
-        [grade_tonnage_table(summary["grade_tonnage"], what), checks_table(run, mean)],
+        [
+            grade_tonnage_table(summary["grade_tonnage"], run.grade_unit, what),
+            checks_table(run, mean),
+        ],
         pictures,
         ["grade_tonnage"],
     )

@@ -11,7 +11,7 @@ from orestat.report.block_model import (
     size_text,
 )
 from orestat.report.grade_tonnage import grade_tonnage_picture, grade_tonnage_table
-from orestat.report.page import Page, Picture, RoutePage, number, percent
+from orestat.report.page import Page, Picture, RoutePage, amount_in, percent
 from orestat.report.pages.estimation.shared import (
     estimate_sentence,
     grade_pictures,
@@ -49,7 +49,7 @@ def page(run: ReportedRun) -> Page:
         ]
     ratio = summary["bias_check"]["ratio"]
     figures = {
-        "Mean grade": number(mean),
+        "Mean grade": amount_in(mean, run.grade_unit),
         **count_figures(run, "estimated"),
         "Bias check: multigaussian against linear": percent(ratio and ratio - 1, "+"),
     }
@@ -59,7 +59,7 @@ def page(run: ReportedRun) -> Page:
     return Page(
         estimate_sentence(run, mean, what, f"{request.method} multigaussian kriging"),
         figures,
-        [grade_tonnage_table(curve, units, expected), checks_table(run, mean)],
+        [grade_tonnage_table(curve, run.grade_unit, units, expected), checks_table(run, mean)],
         pictures,
         ["grade_tonnage"],
     )

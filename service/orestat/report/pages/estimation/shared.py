@@ -9,7 +9,7 @@ from orestat.report.block_model import (
     small_map,
 )
 from orestat.report.maps import maps
-from orestat.report.page import Picture, number
+from orestat.report.page import Picture, amount_in
 from orestat.report.reported_run import ReportedRun
 from orestat.report.swaths import swaths
 from orestat.tables.table import Batch
@@ -24,7 +24,7 @@ def estimate_sentence(run: ReportedRun, mean: float | None, what: str, how: str)
     if not done:
         return f"None of the {left:,} {what} could be estimated. The warnings say why."
     count = f"{done:,} of {done + left:,}" if left else f"{done:,}"
-    average = "" if mean is None else f" Their mean grade is {number(mean)}."
+    average = "" if mean is None else f" Their mean grade is {amount_in(mean, run.grade_unit)}."
     return f"{count} {what} were estimated by {how}.{average}"
 
 

@@ -26,7 +26,7 @@ from orestat.report.canvas import (
 )
 from orestat.report.grade_tonnage import grade_tonnage_picture, grade_tonnage_table, spread_table
 from orestat.report.maps import maps
-from orestat.report.page import Page, Picture, RoutePage, number, percent
+from orestat.report.page import Page, Picture, RoutePage, amount_in, number, percent
 from orestat.report.pages.simulation.reproduction import (
     MOST_DOMAINS_DRAWN,
     proportional_effect_picture,
@@ -55,7 +55,7 @@ def page(run: ReportedRun) -> Page:
     ]
     figures = {"Realisations": number(count)}
     if one := found.get(None):
-        figures["Mean grade"] = number(one["mean"]["realized"])
+        figures["Mean grade"] = amount_in(one["mean"]["realized"], run.grade_unit)
         for name in ("mean", "variance"):
             figures[f"{name.capitalize()} against target"] = percent(one[name]["error"], "+")
     if summary["samples"]:
@@ -67,8 +67,8 @@ def page(run: ReportedRun) -> Page:
         f"method with seed {summary['seed']}.",
         figures,
         [
-            grade_tonnage_table(summary["grade_tonnage"], what),
-            spread_table(summary["grade_tonnage"]),
+            grade_tonnage_table(summary["grade_tonnage"], run.grade_unit, what),
+            spread_table(summary["grade_tonnage"], run.grade_unit),
             reproduction_table(found),
         ],
         pictures,

@@ -1,0 +1,99 @@
+"""How listed blocks lie: whether their grid is turned, and whether they claim the same ground."""
+
+import numpy as np
+
+from orestat.compute.arrays import Floats, Integers
+from orestat.compute.geometry.blocks import transform
+from orestat.compute.geometry.overlaps import BlockIndex, HeapedBlocksError
+from orestat.compute.geometry.turned_grid import grid_azimuth, grid_dips
+from orestat.errors import InputError
+from orestat.operations.context import Context
+from orestat.operations.inputs.source import InputSource
+from orestat.wording import figure
+
+ROWS_PROBED = 20_000
+# Proportions are rounded in files, and only close where several meshes cut one block.
+_PROPORTION_ERROR = 0.02
+
+
+def find_azimuth(centres: Floats, sizes: Floats, pointer: str, context: Context) -> float | None:
+    """The azimuth of blocks whose request and dataset state none. None if their grid dips.
+
+    centres: (3, n). sizes: (3, n) or (3, 1).
+    """
+    sizes = np.broadcast_to(sizes, centres.shape)[:, :ROWS_PROBED]
+    centres = centres[:, :ROWS_PROBED]
+    known = np.isfinite(centres).all(axis=0) & np.isfinite(sizes).all(axis=0)
+    if not known.any():
+        return 0.0
+    centres, sizes = centres[:, known], sizes[:, known]
+    azimuth = grid_azimuth(centres, sizes)
+    if azimuth is None:
+        return None if grid_dips(centres, sizes) else 0.0
+    if azimuth:
+        context.default(f"{pointer}/azimuth", azimuth)
+        context.warn(
+            "turned_grid",
+            f"The blocks' centres lie on a grid that is turned {figure(azimuth)}° clockwise, so "
+            "each block was turned with it. Give `azimuth` to state the angle yourself.",
+        )
+    return azimuth
+
+
+def settle_overlaps(
+    centres: Floats,
+    sizes: Floats,
+    frame: Floats | None,
+    proportions: Floats,
+    layers: Integers | None,
+    overlaps: str,
+    source: InputSource,
+) -> Floats:
+    """The proportions with which no ground counts twice, or a refusal, as `overlaps` says.
+
+    centres: (3, n). sizes: (3, n) or (3, 1). Rows with a null in either are passed over.
+    frame: unit vectors along the blocks' edges, as columns. It is None for a grid that dips, whose
+        blocks are then taken as the cubes that they hold however they are turned.
+    layers: for a model with no elevations, a number for each of its seams, which never overlap.
+    """
+    sizes = np.broadcast_to(sizes, centres.shape)
+    if layers is not None:
+        centres = np.vstack([centres[:2], layers])
+        sizes = np.vstack([sizes[:2], np.ones(len(layers))])
+    solid = np.isfinite(centres).all(axis=0) & (sizes > 0).all(axis=0) & (proportions > 0)
+    rows = np.flatnonzero(solid)
+    if len(rows) < 2:
+        return proportions
+    if len(rows) < len(solid):
+        centres, sizes = centres[:, rows], sizes[:, rows]
+    if frame is None:
+        sizes = np.broadcast_to(sizes.min(axis=0) / 3**0.5, sizes.shape)
+    elif not np.array_equal(frame, np.eye(3)):
+        centres = transform(frame.T, centres)
+    index = BlockIndex.of(np.ascontiguousarray(centres), np.array(sizes, order="C"))
+    try:
+        if overlaps == "smallest":
+            settled = proportions.copy()
+            settled[rows] = index.given_to_the_smallest(proportions[rows])
+            return settled
+        least = np.maximum(proportions[rows] - _PROPORTION_ERROR, 0)
+        taken, rivals = index.taken(least)
+    except HeapedBlocksError as error:
+        found = f"Thousands of blocks lie in one place, as at {source.name(rows[[error.row]])}."
+        raise _overlapping(found, source) from None
+    if len(twice := np.flatnonzero(proportions[rows] + taken > 1 + 1e-9)):
+        pair = source.name(np.sort(rows[[twice[0], rivals[twice[0]]]]))
+        found = f"Blocks overlap, first at {pair}, and in {len(twice):,} of the rows in all."
+        raise _overlapping(found, source)
+    return proportions
+
+
+def _overlapping(found: str, source: InputSource) -> InputError:
+    return InputError(
+        "overlapping_blocks",
+        f"{found} Their ground would count twice. If rows are repeated, or parents stand beside "
+        "their sub-blocks, remove them, or set `overlaps` to `smallest`, which gives the ground to "
+        "the smallest block. If domains share the blocks, name their `proportion`. Otherwise check "
+        "the sizes, the coordinates and `azimuth`. `all` counts every row as it is.",
+        f"{source.pointer}/overlaps",
+    )
