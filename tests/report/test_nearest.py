@@ -77,11 +77,12 @@ def test_what_is_worked_out_is_what_the_diagnostics_give(more):
     assert np.nanmean(found) == pytest.approx(run.summary["checks"]["nearest_neighbour_mean"])
 
 
-def test_mining_blocks_that_straddle_domains_get_none():
+def test_mining_blocks_that_straddle_domains_are_checked_by_domain():
     samples = SAMPLES | {"domain": np.where(X < 30, "a", "b").tolist()}
     targets = grid([6, 6], size=10, domain=list("aaabbb") * 6)
     more = {"samples": samples, "targets": targets, "block": {"size": [20, 20]}, "realizations": 2}
     run = reported_run("simulations", REQUEST | more)
     model = read_model(run, column_readers("mean"), [20, 20], checked="mean")
-    assert NEAREST_VALUE not in model.swaths[0].sums
+    assert NEAREST_VALUE in model.swaths[0].sums
+    assert run.table["domain"].tolist() == list("aabb") * 3
     assert len(model.samples) == 80

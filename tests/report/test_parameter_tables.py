@@ -55,12 +55,15 @@ def test_a_report_has_no_path_into_a_variogram_or_a_search():
 def test_a_simulation_s_report_gives_the_spread_of_tonnes_and_metal():
     targets = grid([8, 8], 12, density=2.7)
     request = {"samples": SAMPLES, "variogram": SPHERICAL, "targets": targets, "cutoffs": [3]}
-    request["realizations"] = 20
+    request |= {"realizations": 20, "samples": SAMPLES | {"unit": "%"}}
     curve = reported_run("simulations", request).summary["grade_tonnage"]
-    table = spread_table(curve, None)
+    table = spread_table(curve, "%")
     cells = dict(zip(table.header, table.rows[0], strict=True))
-    for heading, name in (("Tonnes", "tonnes"), ("Metal (tonnes × grade)", "metal_content")):
-        low, high = (float(f"{curve[f'{name}_{end}'][0]:.4g}") for end in ("p10", "p90"))
+    for heading, name, unit in (
+        ("Tonnes (kt)", "tonnes", 1000),
+        ("Metal (t)", "metal_content", 100),
+    ):
+        low, high = (curve[f"{name}_{end}"][0] / unit for end in ("p10", "p90"))
         assert low < high
-        assert cells[heading] == f"{low:,.0f} to {high:,.0f}"
-    assert cells["Metal (tonnes × grade)"] in report_of("simulations", request).text
+        assert cells[heading] == f"{low:.3g} to {high:.3g}"
+    assert cells["Metal (t)"] in report_of("simulations", request).text

@@ -233,9 +233,8 @@ def test_flagged_samples_and_blocks_gain_a_grade_with_each_run(api, upload, save
     curve = results["Cu"]["summary"]["grade_tonnage"]
     assert curve["tonnes"] == pytest.approx([oxide + fresh, fresh])
     assert curve["metal_content"] == pytest.approx([oxide + 2 * fresh, 2 * fresh])
-    assert "proportion_unused" not in codes(results["Ni"])
     del request["targets"]["columns"]["proportion"]
-    assert "proportion_unused" in codes(api.run("kriging", request))
+    assert api.run("kriging", request)["summary"] == results["Ni"]["summary"]
 
 
 @pytest.mark.parametrize("keep", ["all", "inside"])

@@ -125,8 +125,16 @@ def lattice_cell(points: Floats, block: Floats) -> Floats | None:
     if np.abs(offsets - places * cell[:, None]).max() > 0.01 * cell[cell > 0].min():
         return None
     # Scattered points with rounded coordinates lie on a grid too, but few have a neighbour on it.
-    steps = np.abs(np.diff(places[:, np.lexsort(places)], axis=1)).sum(axis=0)
-    return cell if 3 * np.sum(steps == 1) >= np.count_nonzero(steps) else None
+    places = places[:, first_alike(places) == np.arange(places.shape[1])]
+    has_neighbour = np.zeros(places.shape[1], bool)
+    for axis in np.flatnonzero(block):
+        checkpoint()
+        order = np.lexsort(np.roll(places, -axis, axis=0))
+        beside = np.abs(np.diff(places[:, order], axis=1)).sum(axis=0) == 1
+        has_neighbour[order[1:][beside]] = has_neighbour[order[:-1][beside]] = True
+        if has_neighbour.mean() >= 0.75:
+            return cell
+    return None
 
 
 def inner_centres(centres: Floats, sizes: Floats, frame: Floats, counts: Integers) -> Floats:
