@@ -52,13 +52,27 @@ BOXES = {
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("case", BOXES)
 def test_boxes_have_the_volume_of_their_union_however_their_faces_are_cut(case, seed):
-    mesh = soup(np.vstack([quads(*ends) for ends in BOXES[case]]), np.random.default_rng(seed))
+    random = np.random.default_rng(seed)
+    faces = np.vstack([quads(*ends) for ends in BOXES[case]])
+    mesh = soup(random.permutation(faces) if seed % 2 else faces, random)
     union = sum((box(*ends) for ends in BOXES[case]), Manifold())
     solid, findings = make_mesh(*weld(*mesh))
     sampled = 1e-3 if case.startswith("overlapping") else 1e-9
     assert (solid.volume, findings.open_edges) == (pytest.approx(union.volume(), rel=sampled), 0)
     (found,), *_ = shares_of([mesh])
     assert found == pytest.approx(exact_shares(union, CENTRES, [10] * 3), abs=0.002)
+
+
+@given(SEEDS)
+def test_boxes_that_share_corners_edges_and_faces_have_the_volume_of_their_union(seed):
+    random = np.random.default_rng(seed)
+    boxes = np.sort(random.permuted(np.tile([2, 13, 37], (4, 3, 1)), axis=2)[..., :2]).swapaxes(
+        1, 2
+    )
+    union = sum((box(*ends) for ends in boxes), Manifold()).volume()
+    mesh = soup(np.vstack([quads(*ends) for ends in boxes]), random)
+    assert make_mesh(*weld(*mesh))[0].volume == pytest.approx(union, rel=1e-3)
+    assert shares_of([mesh]).claimed.sum() * 1000 == pytest.approx(union, rel=0.005)
 
 
 @given(SEEDS)

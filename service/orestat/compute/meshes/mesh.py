@@ -65,10 +65,11 @@ def make_mesh(vertices: Floats, triangles: Integers) -> tuple[Mesh, MeshFindings
     edges = Edges.of(triangles)
     joined = topology.close_cracks(local, triangles, edges, width)
     edges = edges if joined is triangles else Edges.of(joined)
-    local, mended = without_repeats(local, joined, edges)
+    copied, mended = without_repeats(local, joined, edges)
     edges = edges if mended is joined else Edges.of(mended)
-    if len(local) > len(vertices):
-        vertices = np.vstack([vertices, vertices])
+    if len(copied):
+        vertices = np.vstack([vertices, vertices[copied]])
+        local = vertices - middle
     open_edges = len(edges.open)
     triangles, patches = topology.orient(mended, edges, edges.uses == 2)
     del edges

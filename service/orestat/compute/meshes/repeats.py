@@ -18,15 +18,22 @@ _FOLDED_COSINE = 0.5
 _FLAT = 1e-9
 # Walls are looked for among the faces that have the few greatest numbers of copies.
 _COUNTS_TRIED = 4
+# More closed pieces than this that touch are taken for the cells of one solid.
+_MOST_PIECES = 200
 
 
-def without_repeats(vertices: Floats, triangles: Integers, edges: Edges) -> tuple[Floats, Integers]:
+def without_repeats(
+    vertices: Floats, triangles: Integers, edges: Edges
+) -> tuple[Integers, Integers]:
     """Each face once, whichever way its copies face and however they were cut into triangles.
 
-    A face that two closed pieces share stays in both, and one of them moves to a second copy of
-    the vertices. If the pieces cannot be parted so, the face is dropped. A mesh with no repeats
-    comes back as it is.
+    Closed pieces that share a face are parted, and keep a copy of it each. If they cannot be told
+    apart, the face is dropped.
+
+    Gives the vertices of which parting needs a copy, and the triangles, which number those copies
+    after all of `vertices`. A mesh with no repeats keeps the very array of its triangles.
     """
+    written, written_edges = triangles, edges
     firsts, sets = distinct_rows(np.sort(triangles, axis=1))
     copies = np.ones(len(triangles), int)
     if len(firsts) < len(triangles):
@@ -40,8 +47,33 @@ def without_repeats(vertices: Floats, triangles: Integers, edges: Edges) -> tupl
             triangles = triangles[copies > 0]
             copies = copies[copies > 0]
             edges = Edges.of(triangles)
+    if edges.uses.max() > 2 and (pieces := _pieces_in_order(len(vertices), written, written_edges)):
+        return pieces
     walls = _walls(edges, copies)
-    return _parted(vertices, triangles, edges, walls) if walls.any() else (vertices, triangles)
+    if walls.any():
+        return _parted(len(vertices), triangles, edges, walls)
+    return np.empty(0, int), triangles
+
+
+def _pieces_in_order(
+    vertices: int, triangles: Integers, edges: Edges
+) -> tuple[Integers, Integers] | None:
+    """The mesh parted, if it is a list of closed pieces one after another, as most files are.
+
+    A piece ends where every edge so far has been met an even number of times. Of pieces with the
+    same vertices, only the first is kept.
+    """
+    tokens = _tokens(len(edges.ends))[edges.of_side]
+    closes = np.bitwise_xor.accumulate(tokens)[2::3] == 0
+    pieces = np.cumsum(closes) - closes
+    # Two copies of one four-cornered face close each other too.
+    if not closes[-1] or not 1 < closes.sum() <= _MOST_PIECES or np.bincount(pieces).min() <= 4:
+        return None
+    hashes = _set_hashes(np.repeat(pieces, 3), triangles.ravel(), int(closes.sum()))
+    kept = np.isin(pieces, np.unique(hashes, return_index=True)[1])
+    keys, corners = np.unique(pieces[kept, None] * vertices + triangles[kept], return_inverse=True)
+    parted = corners.reshape(-1, 3) + vertices
+    return (keys % vertices, parted) if np.all(Edges.of(parted).uses == 2) else None
 
 
 def _is_flat(vertices: Floats) -> bool:
@@ -97,10 +129,14 @@ def _folds(vertices: Floats, triangles: Integers, edges: Edges) -> Flags:
     return folds
 
 
+def _tokens(count: int) -> Integers:
+    return np.random.default_rng(0).integers(2**63, size=count)
+
+
 def _set_hashes(groups: Integers, members: Integers, count: int) -> Integers:
     """A 64-bit number for each of `count` groups, which is equal where their members are."""
     pairs = np.unique(groups.astype(np.int64) << 32 | members)
-    tokens = np.random.default_rng(0).integers(2**63, size=members.max(initial=0) + 1)
+    tokens = _tokens(members.max(initial=0) + 1)
     hashes = np.zeros(count, np.int64)
     np.bitwise_xor.at(hashes, pairs >> 32, tokens[pairs & 0xFFFFFFFF])
     return hashes
@@ -129,8 +165,8 @@ def _walls(edges: Edges, copies: Integers) -> Flags:
 
 
 def _parted(
-    vertices: Floats, triangles: Integers, edges: Edges, walls: Flags
-) -> tuple[Floats, Integers]:
+    vertices: int, triangles: Integers, edges: Edges, walls: Flags
+) -> tuple[Integers, Integers]:
     """The pieces on either side of each wall, with a copy of it each.
 
     Dropping a wall is simpler, but wrong where both pieces lie on one side of it, as two versions
@@ -148,7 +184,7 @@ def _parted(
     )
     moved = colours[:count] > colours[count:]
     parted = np.vstack([outer[~moved], triangles[walls]])
-    parted = np.vstack([parted, np.vstack([outer[moved], triangles[walls]]) + len(vertices)])
+    parted = np.vstack([parted, np.vstack([outer[moved], triangles[walls]]) + vertices])
     if len(Edges.of(parted).open) > len(outer_edges.open):
-        return vertices, outer
-    return np.vstack([vertices, vertices]), parted
+        return np.empty(0, int), outer
+    return np.arange(vertices), parted
