@@ -101,7 +101,8 @@ def barren_pieces(
     below = np.minimum.accumulate(np.where(bounds, places, len(pieces) - 1)[::-1])[::-1]
     is_short = pieces.starts[below] - pieces.ends[above] < length - TOLERANCE
     is_lost = assayed[above] & assayed[below] & is_short
-    is_lost |= ~bounds & np.isin(above, above[unplaced & ~bounds])
+    if unplaced.any():
+        is_lost |= ~bounds & np.isin(above, above[unplaced & ~bounds])
     return np.asarray(~assayed & ~is_lost)
 
 

@@ -65,17 +65,16 @@ class Assays:
         """A hole and a depth inside each assay that was left out for a fault in its depths."""
         holes, depths = [], []
         for part in self.parts:
-            starts, ends = (
-                np.where((values >= 0) & (values <= DEEPEST), values, np.nan)
-                for values in (part.table.numbers["from"], part.table.numbers["to"])
-            )
+            assert part.table.assayed is not None
+            left_out = part.table.assayed & (part.holes >= 0)
+            left_out[part.rows] = False
+            both = np.stack([part.table.numbers[end][left_out] for end in ("from", "to")])
+            starts, ends = np.where((both >= 0) & (both <= DEEPEST), both, np.nan)
             inside = np.where(np.isnan(starts), ends - _JUST_INSIDE, (starts + ends) / 2)
             inside = np.where(np.isnan(ends), starts + _JUST_INSIDE, inside)
-            assert part.table.assayed is not None
-            left_out = part.table.assayed & (part.holes >= 0) & (inside > 0) & (starts != ends)
-            left_out[part.rows] = False
-            holes.append(part.holes[left_out])
-            depths.append(inside[left_out])
+            known = (inside > 0) & (starts != ends)
+            holes.append(part.holes[left_out][known])
+            depths.append(inside[known])
         return np.concatenate(holes), np.concatenate(depths)
 
     def holding(self, name: str) -> list[Logged]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -171,9 +172,10 @@ def incomplete(table: HoleTable, fields: Sequence[str], findings: Findings) -> F
 def find_similar_holes(tables: Sequence[HoleTable], findings: Findings) -> None:
     """Names such as DH-01, dh 1 and DH1, in any of the tables. Each is noted at its first row."""
     spellings: dict[str, str] = {}
+    folded = cache(_folded)
     for table in tables:
         others = [
-            spellings.setdefault(_folded(name), name)
+            spellings.setdefault(folded(name), name)
             for span in checked_spans(len(table.holes.names), 2**12)
             for name in table.holes.names[span]
         ]
