@@ -153,3 +153,61 @@ def test_a_job_fails_with_the_same_refusals(api):
         job = api.submit(ROUTE, {"targets": GRID} | meshes)
         until(lambda job=job: api.get(job).json()["status"] == "failed")
         assert api.get(job).json()["error"]["code"] == code
+
+
+def test_a_flagged_model_s_proportions_are_multiplied_by_surfaces_but_by_solids_only_if_asked(
+    api, saved
+):
+    ore = solid([0, 0, 0], [25, 100, 50])
+    _, model = saved(ROUTE, {"targets": GRID, "solids": [ore], "keep": "inside"})
+    blocks = {"kind": "blocks", "dataset": model["id"]}
+    cut, remaining = saved(ROUTE, {"targets": blocks, "below": [flat([0, 100], [0, 100], 24)]})
+    assert cut["summary"]["volume"] == pytest.approx(25 * 100 * 24)
+    assert set(cut["table"]["domain"]) == {"ore"}
+    stored = api.get(f"/v1/datasets/{remaining['id']}/table").json()["table"]
+    assert stored["proportion"] == cut["table"]["proportion"]
+
+    revised = [solid([0, 0, 0], [26, 100, 50])]
+    for unstated in ({}, {"columns": PLACE}):
+        problem = api.refused(ROUTE, {"targets": blocks | unstated, "solids": revised})
+        assert problem["code"] == "already_flagged"
+        assert problem["errors"][0]["pointer"] == "/targets/columns/proportion"
+    for stated, width in [
+        ({"columns": {"proportion": None}}, 26),
+        ({"columns": PLACE | {"proportion": None}}, 26),
+        ({"proportion": None}, 26),
+        ({"proportion": 0.5}, 13),
+        ({"columns": {"proportion": "proportion"}}, 20 + 10 * 0.5 * 0.6),
+    ]:
+        result = api.run(ROUTE, {"targets": blocks | stated, "solids": revised})
+        assert result["summary"]["volume"] == pytest.approx(width * 100 * 50), stated
+
+
+def test_flagged_points_need_no_answer_if_all_were_inside(api, saved):
+    points = {"kind": "points", "x": [5, 15], "y": [5, 5], "z": [5, 5]}
+    for keep in ("inside", "all"):
+        request = {"targets": points, "solids": [solid([0] * 3, [9] * 3)], "keep": keep}
+        again = {"kind": "points", "dataset": saved(ROUTE, request)[1]["id"]}
+        request = {"targets": again, "solids": [solid([0] * 3, [20] * 3)]}
+        if keep == "all":
+            assert api.refused(ROUTE, request)["code"] == "already_flagged"
+        else:
+            assert api.run(ROUTE, request)["table"]["proportion"] == [1]
+
+
+def test_a_model_that_is_flagged_again_and_saved_has_the_new_tonnes(api, upload, saved):
+    def solids(contact):
+        return [solid([3, 0, 0], [contact, 10, 10], "a"), solid([contact, 0, 0], [27, 10, 10], "b")]
+
+    rows = "".join(f"{x},5,5,10,10,10,{x / 10},2\n" for x in (5, 15, 25))
+    model = upload(f"x,y,z,dx,dy,dz,Au,density\n{rows}".encode())
+    for contact in (15, 18, 22, 12):
+        blocks = {"kind": "blocks", "dataset": model["id"], "columns": {"proportion": None}}
+        _, model = saved(ROUTE, {"targets": blocks, "solids": solids(contact)})
+        blocks = {"dataset": model["id"]}
+        request = {"blocks": blocks, "grades": {"Au": "g/t"}, "by": ["domain"]}
+        tonnes = api.run("resources/table", request)["table"]["tonnes"]
+        assert tonnes == pytest.approx([200 * (contact - 3), 200 * (27 - contact), 4800])
+    blocks = {"kind": "blocks", "dataset": model["id"], "proportion": None}
+    request = {"targets": blocks, "below": [flat([0, 100], [0, 100], 5)]}
+    assert api.refused(ROUTE, request)["code"] == "overlapping_blocks"

@@ -8,16 +8,17 @@ from orestat.compute.arrays import Flags, Integers
 from orestat.compute.geometry.blocks import Grid
 from orestat.compute.meshes.topology import distinct_rows
 from orestat.errors import InputError
+from orestat.operations.context import Context
 from orestat.operations.inputs.columns import Labels
+from orestat.operations.inputs.model_columns import declined_fields
 from orestat.operations.inputs.targets import Targets
 from orestat.schemas.geometry.flag import FlagRequest
 
 
-def refuse_unasked_proportions(request: FlagRequest, targets: Targets) -> None:
+def refuse_unasked_proportions(request: FlagRequest, targets: Targets, context: Context) -> None:
     """Solids multiply a dataset's proportions only if the request says so."""
-    given, proportion = request.targets, targets.proportion
-    stated = given.proportion is not None or (given.columns and given.columns.proportion)
-    if not request.solids or stated or proportion is None or np.all(proportion == 1):
+    unasked = "proportion" in context.defaults.get("/targets/columns", {})
+    if not (request.solids and unasked) or np.all(targets.proportion == 1):
         return
     raise InputError(
         "already_flagged",
@@ -49,11 +50,14 @@ class SharedBlocks:
     @classmethod
     def find(cls, request: FlagRequest, targets: Targets, labels: Labels) -> "SharedBlocks | None":
         """None if no block has several rows, or if each row's own proportion tells them apart."""
-        if not request.solids or request.targets.kind != "blocks":
+        given = request.targets
+        if given.kind != "blocks" or given.overlaps == "all":
+            return None
+        if not request.solids and "proportion" not in declined_fields(given):
             return None
         if targets.proportion is not None and len(targets.proportion) > 1:
             return None
-        if request.targets.dataset is None and targets.domains is None:
+        if given.dataset is None and targets.domains is None:
             return None
         assert not isinstance(targets.where, Grid)
         # Sorting one number for each row is a quick way to see that all are different.
@@ -64,6 +68,14 @@ class SharedBlocks:
         firsts, blocks = distinct_rows(np.vstack([targets.where, sizes]).T)
         if len(firsts) == targets.count:
             return None
+        if not request.solids:
+            raise InputError(
+                "overlapping_blocks",
+                "Some blocks have a row for each of several domains. Without their proportions, "
+                "each row would count as a whole block. Do not set `proportion` to null, or give "
+                "the `solids` again too.",
+                "/targets/proportion",
+            )
         first, before = firsts[blocks], np.full(targets.count, -1)
         if targets.domains:
             codes = {name: code for code, name in enumerate(labels.names)}

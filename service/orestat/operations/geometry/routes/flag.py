@@ -45,11 +45,11 @@ class FlagPlan:
         self.context = context
         self.request = request
         self.meshes = meshes = read_meshes(request, context)
-        self.targets = targets = read_targets(request.targets, context)
+        self.targets = targets = read_targets(request.targets, context, weighed=False)
         if targets.dimensions < 3:
             detail = "Solids and surfaces are in 3D. Give the targets x, y and z."
             raise InputError("invalid_request", detail, "/targets")
-        refuse_unasked_proportions(request, targets)
+        refuse_unasked_proportions(request, targets, context)
         context.defaults.pop("/targets/discretization", None)
         self.are_blocks = request.targets.kind != "points"
         # The domains keep the request's order, whichever order their solids claim ground in.

@@ -42,7 +42,7 @@ class NearestPlan:
         labels, holes = columns.labels.get("domain"), columns.labels.get("hole")
         self.holes = holes and holes.take(located)
         self.labels = labels and _grouped(labels.take(located), request.groups, context)
-        self.targets = targets = read_targets(request.targets, context)
+        self.targets = targets = read_targets(request.targets, context, weighed=False)
         if targets.dimensions != dimensions:
             detail = (
                 f"The samples have {dimensions} axes, and the targets {targets.dimensions}. "
