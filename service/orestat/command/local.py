@@ -78,8 +78,9 @@ class LocalBackend:
 
             pieces = iter([render(*self.done)])
         else:
-            placed = place_result(result, self.done[1]) if FORMATS[format].spatial else result
-            pieces = FORMATS[format].stream(placed)
+            if FORMATS[format].spatial:
+                result = FORMATS[format].arrange(place_result(result, self.done[1]))
+            pieces = FORMATS[format].stream(result)
         if file:
             write_atomically(file, pieces)
         else:

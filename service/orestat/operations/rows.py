@@ -40,11 +40,13 @@ def target_rows(request: Model, regrouped: Block | None = None) -> RowMeaning:
 
 
 def block_azimuth(request: Model, defaults: Mapping[str, Any]) -> float | None:
-    """The azimuth that a run gave its grid or blocks, in degrees. None if it had neither."""
+    """The azimuth that a run gave its grid or blocks, in degrees. None if it had neither, or
+    if their grid dips."""
     for part in ("targets", "blocks"):
         given: Any = getattr(request, part, None)
         if hasattr(given, "azimuth") or f"/{part}/azimuth" in defaults:
-            return float(getattr(given, "azimuth", 0) or defaults.get(f"/{part}/azimuth", 0))
+            azimuth = getattr(given, "azimuth", 0) or defaults.get(f"/{part}/azimuth", 0)
+            return None if azimuth is None else float(azimuth)
     return None
 
 

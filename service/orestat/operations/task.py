@@ -14,7 +14,7 @@ from orestat.compute.kernels.cancelling import checkpoint
 from orestat.compute.kernels.runner import Runner
 from orestat.errors import CancelledError, InputError
 from orestat.operations.context import Context
-from orestat.operations.inputs.stated_models import Ellipsoids, refuse_power
+from orestat.operations.inputs.stated_models import Ellipsoids, refuse_impossible_dips, refuse_power
 from orestat.operations.operation import Operation, Outcome, Part, Parts, Plan, Undivided
 from orestat.operations.preparation import Preparation
 from orestat.operations.rows import run_geometry
@@ -136,6 +136,7 @@ def _plan(
     plan: Plan = Undivided(0, _not_planned)
     context.defaults.update(_fixed_defaults(request, ""))
     checkpoint()
+    refuse_impossible_dips(request)
     if reason := operation.needs_sill(request):
         refuse_power(request, reason)
     try:

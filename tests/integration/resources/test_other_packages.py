@@ -10,6 +10,7 @@ import pytest
 
 from orestat.compute.geometry.rotation import turn
 from tests.chains import Chain, blocks, estimation
+from tests.public_data import shared
 from tests.serving import codes
 from tests.solids import box, listed
 
@@ -113,6 +114,14 @@ def test_centres_on_a_turned_grid_turn_their_blocks(api, chain):
 
 def test_a_grid_that_dips_is_not_taken_as_upright(api, chain):
     model = chain.upload(cubes((5, 5, 5), turn(2, -20) @ turn(0, 35)))
+    assert api.refused("kriging", estimation(blocks(model)))["code"] == "dipping_grid"
+    request = {"blocks": {"dataset": model["id"]}, "rules": [{"class": "inferred"}]}
+    assert chain.tonnes(chain.step("resources/classification", request)[1], "Au") == 250_000
+
+
+def test_a_dipping_model_from_another_program_is_tabulated_but_not_estimated(api, chain):
+    model = chain.upload(shared("data/rotated_block_model_ijk.omf").read_bytes())
+    assert chain.tonnes(model, "index", {"density": 2}) == pytest.approx(48_000)
     assert api.refused("kriging", estimation(blocks(model)))["code"] == "dipping_grid"
 
 

@@ -86,11 +86,10 @@ def test_axes_in_any_order_give_blocks_that_fill_the_grid(read, file, axes, exte
     assert ((centres + halves).max(axis=1) - (centres - halves).min(axis=1)).tolist() == extent
 
 
-def test_seequent_s_dipping_model_is_refused_until_it_is_taken_as_level(read):
+def test_a_grid_that_dips_keeps_its_true_centres(read):
     path = shared("data/rotated_block_model_ijk.omf")
-    with pytest.raises(InputError, match=r"dip at 20°.*`azimuth`"):
-        read(path.read_bytes())
-    reading = read(path.read_bytes(), azimuth=39.4)
+    reading = read(path.read_bytes())
+    assert ("azimuth" in reading.detected, reading.detected["dip"]) == (False, pytest.approx(20, abs=0.5))
     found = table(reading)
     grid = omf.OMFReader(str(path)).get_project().elements[0].geometry
     cells = np.transpose([found[name] for name in "ijk"])

@@ -36,13 +36,16 @@ class ModelDescription:
     density_unit: str | None = None
     azimuth: float | None = None
     on_grid: bool = False
+    # Whether its file says that its grid dips.
+    dips: bool = False
 
     @classmethod
     def of(cls, about: Mapping[str, Any]) -> "ModelDescription":
         """From a dataset's description."""
         kept = ("fields", "suggested", "length_unit", "density_unit", "azimuth", "on_grid")
         columns = {column["name"]: column for column in about["columns"]}
-        return cls(about["name"], columns, **{name: about[name] for name in kept})
+        dips = "dip" in about["detected"]
+        return cls(about["name"], columns, **{name: about[name] for name in kept}, dips=dips)
 
     def column_of(self, field: str, pointer: str) -> str | None:
         """The column that the model remembers for a field, or else the one that has its name."""

@@ -71,9 +71,11 @@ def _dimensions(request: Model) -> int:
     for name in ("block", "from_block"):
         if size := getattr(getattr(request, name, None), "size", None):
             return len(size)
-    placed = getattr(request, "targets", None) or getattr(request, "samples", None)
-    if origin := getattr(placed, "origin", None):
+    targets = getattr(request, "targets", None)
+    if origin := getattr(targets, "origin", None):
         return len(origin)
+    # The samples name their axes, which targets may leave to their dataset.
+    placed = getattr(request, "samples", None) or targets
     sources = placed, getattr(placed, "columns", None)
     return sum(any(getattr(s, axis, None) is not None for s in sources) for axis in AXES) or 3
 
@@ -82,7 +84,6 @@ class Ellipsoids:
     """A request's variograms and searches, kept without its columns until its result is made."""
 
     def __init__(self, request: Model) -> None:
-        refuse_impossible_dips(request)
         self.variogram = getattr(request, "variogram", None)
         self.search = getattr(request, "search", None)
         self.dimensions = _dimensions(request)

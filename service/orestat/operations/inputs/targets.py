@@ -256,7 +256,8 @@ def _block_azimuth(
         if model.azimuth:
             context.default(pointer, model.azimuth)
         return model.azimuth
-    if (azimuth := find_azimuth(centres, sizes, POINTER, context)) is None:
+    azimuth = None if model and model.dips else find_azimuth(centres, sizes, POINTER, context)
+    if azimuth is None:
         raise InputError(
             "dipping_grid",
             "The blocks' centres lie on a grid that dips, and blocks here can only be turned about "

@@ -31,7 +31,10 @@ def model_azimuth(model: BlockModel, given: schema.BlockModel, context: Context)
     if not (placed.has("x", "y", "dx", "dy") and model.rows):
         return 0
     first = next(placed.batches(placed.columns_of((*AXES, *SIZES))))
-    return find_azimuth(*_boxes(first), POINTER, context)
+    azimuth = None if model.about.dips else find_azimuth(*_boxes(first), POINTER, context)
+    if azimuth is None:
+        context.default(f"{POINTER}/azimuth", None)  # so that a saved result claims none
+    return azimuth
 
 
 def may_overlap(model: BlockModel, given: schema.BlockModel) -> bool:

@@ -22,6 +22,7 @@ from orestat.tables.reading.raw_table import (
     numpy_mask,
     quoted,
 )
+from orestat.wording import figure
 
 _Columns = list[tuple[str, pa.Array]]
 
@@ -41,7 +42,7 @@ def read_omf_table(path: Path, options: ReadOptions, limits: Limits, log: Readin
         if elements[0].kind == "points":
             columns = _points(attributes, elements[0], notes, log)
         else:
-            columns = _blocks(attributes, elements, notes, options, log)
+            columns = _blocks(attributes, elements, notes, log)
     if attributes.skipped:
         names = ", ".join(map(quoted, attributes.skipped[:10]))
         log.warn("columns_skipped", f"Colours, or values at the corners of blocks: {names}.")
@@ -107,13 +108,12 @@ def _blocks(
     attributes: Attributes,
     elements: list[Element],
     notes: ElementNotes,
-    options: ReadOptions,
     log: ReadingLog,
 ) -> _Columns:
     """A row for each cell, with u running fastest, then v, as in our own grids."""
     project = attributes.project
     grids = [CellGrid.of(project, element) for element in elements]
-    _settle_azimuth(grids[0], elements[0], options, log)
+    _note_orientation(grids[0], elements[0], log)
     indices, parts, rows = [], [], 0
     for element, grid in zip(elements, grids, strict=True):
         cells, part = _cells(attributes, element, grid, rows)
@@ -152,25 +152,16 @@ def _cells(
     return cells, [(name, values.take(cells)) for name, values in columns]
 
 
-def _settle_azimuth(
-    grid: CellGrid, element: Element, options: ReadOptions, log: ReadingLog
-) -> None:
-    log.detected["azimuth"] = grid.azimuth
+def _note_orientation(grid: CellGrid, element: Element, log: ReadingLog) -> None:
     if not grid.dip:
+        log.detected["azimuth"] = grid.azimuth
         return
-    cause = f"The blocks of {quoted(element.name)} dip at {grid.dip:.3g}°"
-    if options.azimuth is None:
-        raise InputError(
-            "dipping_grid",
-            f"{cause}, and a block model can only be turned about the vertical. Export it on a "
-            f"level grid. Or give the option `azimuth` ({grid.azimuth:.6g} here) to take each "
-            "block as level about its true centre, which keeps its volume and its grades.",
-            "?azimuth",
-        )
+    log.detected["dip"] = grid.dip
     log.warn(
         "dipping_grid",
-        f"{cause}, but were taken as level, since `azimuth` was given. Their centres, volumes "
-        "and grades are true. Their outlines are not, so do not cut them with meshes.",
+        f"The blocks of {quoted(element.name)} dip at {figure(grid.dip, 3)}°. Their centres, "
+        "volumes and grades are true, so they can be classified and tabulated. To estimate them or "
+        "cut them with meshes, export the model on a level grid.",
     )
 
 

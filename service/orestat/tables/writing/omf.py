@@ -85,7 +85,7 @@ def stream_omf(result: Result) -> Iterator[bytes]:
         elements = _add_models(writer, placed) if placed.models else [_add_points(writer, placed)]
         notes = [f"{warning['code']}: {warning['message']}" for warning in placed.warnings]
         description = "\n".join([*notes, provenance])
-        length_unit = getattr(placed, "length_unit", None) or placed.summary.get("length_unit")
+        length_unit = placed.length_unit
         yield from writer.finish(title(placed), description, length_unit, elements)
 
 
