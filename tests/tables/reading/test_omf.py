@@ -86,7 +86,7 @@ def test_axes_in_any_order_give_blocks_that_fill_the_grid(read, file, axes, exte
     assert ((centres + halves).max(axis=1) - (centres - halves).min(axis=1)).tolist() == extent
 
 
-def test_a_grid_that_dips_keeps_its_true_centres(read):
+def test_seequent_s_dipping_model_keeps_its_true_centres(read):
     path = shared("data/rotated_block_model_ijk.omf")
     reading = read(path.read_bytes())
     assert ("azimuth" in reading.detected, reading.detected["dip"]) == (False, pytest.approx(20, abs=0.5))

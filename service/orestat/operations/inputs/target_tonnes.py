@@ -14,7 +14,7 @@ from orestat.operations.inputs.density import (
     warn_of_density,
 )
 from orestat.operations.inputs.model_columns import ModelDescription, named_columns
-from orestat.schemas.inputs import samples as sample_schema
+from orestat.schemas.base import Model
 from orestat.schemas.inputs import targets as schema
 
 POINTER = "/targets"
@@ -56,15 +56,15 @@ def read_density(given: schema.Targets, columns: Columns) -> Floats | None:
 def read_length_unit(
     given: schema.Targets,
     model: ModelDescription | None,
-    samples: sample_schema.Samples | None,
+    samples: Model | None,
     context: Context,
 ) -> str | None:
     """The stated unit, or that of the targets' dataset, or that of the samples'."""
     if given.length_unit:
         return given.length_unit
     unit = model.length_unit if model else None
-    if not unit and samples and samples.dataset:
-        dataset = context.find_dataset(samples.dataset)
+    if not unit and (id := getattr(samples, "dataset", None)):
+        dataset = context.find_dataset(id)
         unit = dataset.about["length_unit"] if dataset else None
     if unit:
         context.default(f"{POINTER}/length_unit", unit)

@@ -26,8 +26,8 @@ from orestat.operations.inputs.target_tonnes import (
     read_proportion,
 )
 from orestat.operations.inputs.variogram import DISCRETIZATION, in_3d, read_discretization
+from orestat.schemas.base import Model
 from orestat.schemas.inputs import targets as schema
-from orestat.schemas.inputs.samples import Samples
 from orestat.schemas.inputs.stored_columns import BlockColumns
 from orestat.tables.table import Batch
 
@@ -147,7 +147,7 @@ def _of_rows(values: Floats | None, rows: slice | Integers) -> Floats | float:
 def read_targets(
     given: schema.Targets,
     context: Context,
-    samples: Samples | None = None,
+    samples: Model | None = None,
     grid_discretization: int = DISCRETIZATION,
     weighed: bool = True,
 ) -> Targets:

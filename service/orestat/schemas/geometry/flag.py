@@ -132,6 +132,8 @@ class FlagTable(Model):
     the target's own `proportion`. For a point it is 0 or 1."""
     target: list[int]
     """The target's row in the request, from 0."""
+    density: Figures | None = None
+    """The target's density, if it has one, in the unit that `provenance.geometry` states."""
 
 
 class DomainVolume(Model):

@@ -251,7 +251,8 @@ class FlagPlan:
             if not self.meshes.solids:
                 unlabelled = Labels(np.full(len(rows), -1), [])
                 labels = targets.domains.take(rows) if targets.domains else unlabelled
-            yield batch | {"domain": labels.column(), "proportion": shares, "target": rows}
+            batch |= {"domain": labels.column(), "proportion": shares, "target": rows}
+            yield batch | replace(targets, proportion=None).amounts(rows)
 
 
 OPERATION = Operation(

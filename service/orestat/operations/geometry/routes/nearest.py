@@ -42,7 +42,9 @@ class NearestPlan:
         labels, holes = columns.labels.get("domain"), columns.labels.get("hole")
         self.holes = holes and holes.take(located)
         self.labels = labels and _grouped(labels.take(located), request.groups, context)
-        self.targets = targets = read_targets(request.targets, context, weighed=False)
+        self.targets = targets = read_targets(
+            request.targets, context, request.samples, weighed=False
+        )
         if targets.dimensions != dimensions:
             detail = (
                 f"The samples have {dimensions} axes, and the targets {targets.dimensions}. "
@@ -116,6 +118,7 @@ class NearestPlan:
             lengths = np.linalg.norm(self.targets.centres(run) - self.points[:, found], axis=0)
             batch["distance"] = np.where(inside, lengths, np.nan)
             batch["row"] = np.arange(run.start, run.stop)
+            batch |= self.targets.amounts(run)
             kept = inside if self.request.keep == "inside" else slice(None)
             yield {name: column[kept] for name, column in batch.items()}
 
