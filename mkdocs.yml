@@ -54,6 +54,7 @@ nav:
       - checks.md
   - Report:
       - resources.md
+      - tonnes.md
       - support.md
       - recoverable.md
       - grade-control.md
