@@ -79,9 +79,15 @@ def test_from_dropped_files_to_a_resource_table_and_its_script(page, tmp_path):
 
     shown, model = rows(page, "Resource"), block_model(page)
     model["tonnes"] = 2.7 * model[["dx", "dy", "dz", "proportion"]].prod(axis=1)
-    assert [row[0] for row in shown[:3]] == ["measured", "indicated", "inferred"]
-    for name, *figures in shown[:3]:
-        ore = model[(model["class"] == name) & (model["Cu"] >= 0.5)]
+    assert [row[0] for row in shown] == [
+        "measured",
+        "indicated",
+        "measured+indicated",
+        "inferred",
+        "unclassified, so not a resource",
+    ]
+    for name, *figures in shown[:4]:
+        ore = model[model["class"].isin(name.split("+")) & (model["Cu"] >= 0.5)]
         grades = (np.average(ore[metal], weights=ore["tonnes"]) for metal in ("Cu", "Au"))
         assert figures[:3] == [f"{each:#.3g}" for each in (ore["tonnes"].sum() / 1e6, *grades)]
     workbook = pd.read_excel(io.BytesIO(download(page, "Excel")), engine="openpyxl")

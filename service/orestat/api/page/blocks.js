@@ -5,6 +5,7 @@ import { compositeLength } from "./drillholes.js";
 import { rounded } from "./elements.js";
 import { Problem } from "./errors.js";
 import { column, columnsOf, fileAs, filesAs, hasDrillholes } from "./files.js";
+import { blockOverlaps, importedProportion, solidOverlaps, surfaces } from "./ground.js";
 import { runAndKeep } from "./runs.js";
 import { allSamples, axesOf, groups, loggedDomains, oreSamples, picked, pointsOf, sameNames, solids } from "./samples.js";
 import { drillSpacing } from "./spacing.js";
@@ -68,14 +69,17 @@ export const targetsOf = ({ dataset, columns }) => ({
   kind: "blocks",
   dataset: dataset.id,
   columns: { ...columns, density: undefined },
+  overlaps: blockOverlaps(),
 });
 
 function imported(grid) {
   const dataset = fileAs("blocks");
-  const columns = columnsOf(dataset);
+  const columns = { ...columnsOf(dataset), proportion: importedProportion() };
   const untyped = columns.dx ? -1 : grid.size.findIndex((_, n) => numberSet(["size", n]) === undefined);
   if (untyped >= 0) throw Problem.at(`/targets/size/${untyped}`, `${dataset.name} has no sizes. Give its blocks' size.`);
-  return { dataset, columns, targets: { ...targetsOf({ dataset, columns }), size: columns.dx ? undefined : grid.size } };
+  if (columns.dx) return { dataset, columns, targets: targetsOf({ dataset, columns }) };
+  const unsized = { ...columns, dx: null, dy: null, dz: null };
+  return { dataset, columns, targets: { ...targetsOf({ dataset, columns: unsized }), size: grid.size } };
 }
 
 /** The same ground, with each block split into `parts` along each axis. */
@@ -116,10 +120,10 @@ export async function blocks(signal, parts = 1) {
     const request = { samples, ranges: [reach], groups: grouped };
     await cut(`${what} near the drilling`, "geometry/nearest", request, [grouped ? "domain" : "distance"]);
   }
-  const [below, above] = ["below", "above"].map((role) => filesAs(role).map(({ id }) => id));
+  const [below, above] = ["below", "above"].map(surfaces);
   if (solids().length || below.length || above.length) {
     const saved = solids().length ? ["domain", "proportion"] : ["proportion"];
-    await cut(`${what} cut to the wireframes`, "geometry/flag", { solids: solids(), below, above }, saved);
+    await cut(`${what} cut to the wireframes`, "geometry/flag", { solids: solids(), overlaps: solidOverlaps(), below, above }, saved);
   }
   return { dataset: model.dataset, columns: model.columns, runs };
 }

@@ -77,7 +77,7 @@ export const rounded = (value, digits) => Number(value.toPrecision(digits));
 export function figure(value) {
   if (value === null) return "–";
   const large = Math.abs(value) >= 1000;
-  if (Math.abs(value) >= 1e12) return value.toPrecision(4);
+  if (Math.abs(value) >= 1e18) return value.toPrecision(4);
   return value.toLocaleString("en", large ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
 }
 

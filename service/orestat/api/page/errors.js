@@ -15,8 +15,13 @@ export class Problem extends Error {
   }
 }
 
-// Where to mend a field that another step shows, by the start of its pointer.
+// Where to mend a field that another step shows, by its code or the start of its pointer.
 const ELSEWHERE = {
+  "!negative_grade": "what negative grades are, in step 1",
+  "!impossible_grade": "the units, the faulty rows and the file's missing code, in step 1",
+  "!coded_grade": "the file's missing code, in step 1",
+  "!solids_overlap": "where solids overlap, in step 2",
+  "!beyond_surface": "what lies beyond the outline, in step 5",
   "/length": "the composite length in step 1",
   "/min_coverage": "the least coverage in step 1",
   "/samples/cap": "the top cuts in step 2",
@@ -60,7 +65,7 @@ export function showErrors(owner, problem, fallback) {
     const from = !place && problem.run ? `${problem.run}: ` : "";
     const note = html("p", { id, class: "error", "data-owner": owner }, from, ...prose(message));
     if (!place) {
-      const [, where] = Object.entries(ELSEWHERE).find(([start]) => `${pointer}/`.startsWith(`${start}/`)) ?? [];
+      const [, where] = Object.entries(ELSEWHERE).find(([start]) => start === `!${problem.code}` || `${pointer}/`.startsWith(`${start}/`)) ?? [];
       if (where) note.append(` See ${where}.`);
       byId(fallback).append(note);
       continue;
@@ -73,7 +78,7 @@ export function showErrors(owner, problem, fallback) {
     place.append(note);
     place.closest("details")?.setAttribute("open", "");
     control?.setAttribute("aria-invalid", "true");
-    control?.setAttribute("aria-describedby", id);
+    if (!control?.hasAttribute("aria-describedby")) control?.setAttribute("aria-describedby", id);
   }
   return first;
 }

@@ -19,11 +19,15 @@ const detect = (...values) => [["", "detect"], ...values];
 const OPTIONS = [
   ["missing", "Missing code"],
   ["decimal", "Decimal mark", detect("point", "comma")],
-  ["negative", "Negative grades are", [["", "grades"], ["limit", "detection limits"], ["missing", "missing"]]],
+  ["negative", "Negative grades are", detect(["limit", "detection limits"], ["missing", "missing"], ["keep", "grades"])],
   ["delimiter", "Separator", detect("comma", "semicolon", "tab", "pipe", "space")],
   ["header_row", "Row of names"],
   ["encoding", "Encoding"],
   ["sheet", "Sheet"],
+  ["hidden_rows", "Hidden rows", [["", "keep"], "skip"]],
+  ["controls", "Standards and blanks", [["", "skip"], "keep"]],
+  ["part", "Layer or element"],
+  ["azimuth", "Azimuth of the blocks"],
 ];
 
 /** The reading options, and a button that calls `readAgain` with those that are set. */
@@ -66,8 +70,11 @@ function tableDetails(dataset, role, options) {
   );
 }
 
-export const lengthUnitField = async (signal) =>
-  choiceField("Lengths are in", ["length unit"], [["m", "Metres"], ["ft", "Feet"]], await lengthUnit(signal));
+export async function lengthUnitField(signal) {
+  const unit = await lengthUnit(signal);
+  const choices = [...(unit ? [] : [[null, "Not known"]]), ["m", "Metres"], ["ft", "Feet"]];
+  return choiceField("Lengths are in", ["length unit"], choices, unit);
+}
 
 export const unitFields = () => grades().map((grade) => choiceField(`${grade} is in`, ["unit", grade], UNITS, unitOf(grade)));
 
@@ -82,6 +89,7 @@ export function fileEntry(dataset, options) {
     html("div", { class: "file-name" }, html("b", {}, name), hint(size, superseded && ". Not used: a later file has this role")),
     choiceField(`${name} is`, ["role", name], rolesFor(dataset).map((each) => [each, ROLES[each]]), role, { bare: true }),
     role === "solid" && row(textField("Domain", ["solid", name], stemOf(name))),
+    dataset.parts?.length > 1 && kind === "mesh" && folded(["file", name], "Reading options", options),
     kind === "table" && tableDetails(dataset, role, options),
   );
 }

@@ -117,15 +117,17 @@ export function gradeChoices() {
     .map((each) => ({ ...each, ticked: setting(["grade", each.name]) ?? usual(each.name) }));
 }
 
-export const UNITS = ["%", "g/t", "ppm", "ppb"];
+export const UNITS = ["%", "g/t", "ppm", "ppb", "oz/t"];
 
-const MARKS = [[/ppb/i, "ppb"], [/g\/t|gpt|g_t/i, "g/t"], [/%|pct|perc/i, "%"], [PRECIOUS, "g/t"], [/ppm/i, "ppm"]];
-const namedUnit = (name) => MARKS.find(([mark]) => mark.test(name))?.[1];
+const MARKS = [[/ppb/i, "ppb"], [/oz|opt(?![a-z])/i, "oz/t"], [/g\/t|gpt|g_t/i, "g/t"], [/%|pct|perc/i, "%"], [PRECIOUS, "g/t"], [/ppm/i, "ppm"]];
+const namedUnit = (name) => MARKS.find(([mark]) => mark.test(`${name} ${gradeFile().detected.units?.[name] ?? ""}`))?.[1];
+// A metal that passes 100 but averages less than this is in per cent, and has a faulty assay.
+const LEAST_MEAN_PPM = 10;
 
 /** Metals with no unit in their names share one: if any of them passes 100, it is not per cent. */
 function guessedUnit(grade) {
   const unnamed = gradeFile().columns.filter(({ name }) => !namedUnit(name) && (name === grade || METAL.test(name)));
-  return namedUnit(grade) ?? (unnamed.some(({ max }) => max > 100) ? "ppm" : "%");
+  return namedUnit(grade) ?? (unnamed.some(({ max, mean }) => max > 100 && mean > LEAST_MEAN_PPM) ? "ppm" : "%");
 }
 
 export const unitOf = (grade) => choiceSet(["unit", grade], UNITS, guessedUnit(grade));

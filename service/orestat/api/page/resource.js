@@ -5,6 +5,7 @@ import { roundNumber } from "./charts.js";
 import { lengthUnit } from "./drillholes.js";
 import { Problem } from "./errors.js";
 import { column, fileAs, grades, unitOf } from "./files.js";
+import { blockOverlaps } from "./ground.js";
 import { estimate, requestOf, variogramOf } from "./methods.js";
 import { run, runAndKeep } from "./runs.js";
 import { axesOf, oreSamples, samples } from "./samples.js";
@@ -14,7 +15,7 @@ export const [USUAL_DENSITY, USUAL_THICKNESS, USUAL_REALIZATIONS] = [2.7, 1, 20]
 // For each class, the widest spacing as a multiple of the drilling's, the fewest holes, and the
 // least slope of regression.
 const CLASSES = { measured: [0.5, 3, 0.8], indicated: [1, 3, 0.5], inferred: [2, 1] };
-const CUBIC_METRES = { m: 1, ft: 0.3048 ** 3 };
+const METRES = { m: 1, ft: 0.3048 };
 
 export async function usualRules(signal) {
   const apart = await spacing(signal);
@@ -35,7 +36,8 @@ const density = () => numberSet(["density"], USUAL_DENSITY);
 const thickness = () => numberSet(["thickness"], USUAL_THICKNESS);
 
 function blocksOf({ dataset, columns }) {
-  const given = { dataset: dataset.id, columns: { ...columns, domain: undefined }, density: columns.density ? undefined : density() };
+  const given = { dataset: dataset.id, columns: { ...columns, domain: undefined }, overlaps: blockOverlaps() };
+  if (!columns.density) given.density = density();
   if (columns.z) return given;
   const sides = ["dx", "dy"].map((name) => column(dataset, name));
   if (sides.some(({ min, max }) => min !== max)) throw new Problem({ detail: "In 2D the page needs blocks of one size." });
@@ -69,12 +71,13 @@ export async function resource(signal) {
   return { model, classes, table: await run("Resource table", "resources/table", statement, signal) };
 }
 
-/** Estimation routes take tonnes for each cubic length unit, or in 2D for each square one. */
+/** A model as targets that have tonnes. In 2D a density is in tonnes for each square metre. */
 async function weighed(model, signal) {
   const { dataset, columns } = model;
-  const factor = CUBIC_METRES[await lengthUnit(signal)] * (columns.z ? 1 : thickness());
-  if (columns.density && factor === 1) return { ...targetsOf(model), columns };
-  return { ...targetsOf(model), density: factor * (columns.density ? column(dataset, columns.density).mean : density()) };
+  const targets = { ...targetsOf(model), length_unit: await lengthUnit(signal) };
+  if (columns.z) return columns.density ? { ...targets, columns } : { ...targets, density: density() };
+  const rock = columns.density ? column(dataset, columns.density).mean : density();
+  return { ...targets, density: rock * thickness() * METRES[targets.length_unit] };
 }
 
 /** A quarter of a block across, and its whole height. */

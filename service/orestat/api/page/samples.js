@@ -4,6 +4,7 @@
 import { belowDetection, composites } from "./drillholes.js";
 import { Problem } from "./errors.js";
 import { columnsOf, fileAs, filesAs, grades, hasDrillholes, solidName } from "./files.js";
+import { solidOverlaps } from "./ground.js";
 import { look, runAndKeep } from "./runs.js";
 import { choiceSet, numberSet, setting, textSet } from "./study.js";
 
@@ -83,7 +84,7 @@ export async function oreSamples(signal) {
   if (!solids().length && !grouped) return { ...all, columns: { ...all.columns, domain: undefined }, domains: [null] };
   const ore = grouped
     ? await kept("Samples by domain", "geometry/nearest", all, { samples: logged(all), groups: grouped }, signal)
-    : await kept("Samples in the solids", "geometry/flag", all, { solids: solids() }, signal);
+    : await kept("Samples in the solids", "geometry/flag", all, { solids: solids(), overlaps: solidOverlaps() }, signal);
   if (!ore.dataset.rows) {
     throw new Problem({ detail: ["No sample is in a solid.", ...ore.made.warnings.map(({ message }) => message)].join(" ") });
   }

@@ -4,6 +4,7 @@ import { blocks, layout } from "./blocks.js";
 import { textField } from "./controls.js";
 import { figure, hint, html, percent, rounded, row } from "./elements.js";
 import { columnsOf, fileAs } from "./files.js";
+import { blockOverlapsField, proportionsField, surfaceFields } from "./ground.js";
 import { layersOf } from "./layers.js";
 import { reportButton, warnings } from "./outputs.js";
 import { oreSamples, pointsOf, solids } from "./samples.js";
@@ -21,6 +22,7 @@ function fields({ usual, apart }) {
   made.classList.add("narrow");
   return [
     made,
+    row(...surfaceFields(), proportionsField(), blockOverlapsField()),
     hint(
       file ? `The blocks are those of ${file.name}. ` : `Holes are about ${figure(rounded(apart, 2))} apart, and blocks are about half of that. The corner is the grid's lowest. To use your own blocks, drop their file in the first step. `,
       !solids().length && "With no solid, the model stops at the ends of the holes, and at the reach from the nearest sample. A block takes the domain of its nearest sample. That is no substitute for a wireframe.",

@@ -107,21 +107,42 @@ function gradeFields() {
   ];
 }
 
-async function compositingFields(signal) {
-  const remedies = Object.entries(holes.REMEDIES).map(([option, [label, code, choices]]) =>
+/** The fields that settle what compositing refuses. */
+function remedyFields() {
+  const faults = Object.entries(holes.REMEDIES).map(([option, [label, code, choices]]) =>
     choiceField(label, [option], [["error", "Stop"], ...choices], holes.remedy(option), { pointer: `!${code}` }));
+  const negatives = [["auto", "Limits if small, or stop"], ["limit", "Detection limits"], ["missing", "Missing"], ["keep", "Grades"]];
+  const caps = row(...grades().map((grade) => textField(`Cut ${grade} at`, ["assay cap", grade], "no limit")));
+  caps.dataset.pointer = "!impossible_grade !coded_grade /cap";
+  const units = [[null, "As headed"], ["m", "Metres"], ["ft", "Feet"]];
+  const depths = row(...holes.TABLES.filter(fileAs).map((role) =>
+    choiceField(`Depths of ${role}`, ["depth unit", role], units, holes.depthUnit(role))));
+  depths.dataset.pointer = "!mixed_units";
+  return [
+    row(...faults),
+    row(
+      choiceField("Negative assays are", ["negative"], negatives, holes.negative(), { pointer: "!negative_grade", wide: true }),
+      choiceField("Azimuths and dips are", ["angles"], holes.ANGLES, holes.angles(), { pointer: "!doubtful_angles", wide: true }),
+    ),
+    caps,
+    depths,
+  ];
+}
+
+async function compositingFields(signal) {
+  const gaps = [["auto", "Barren, unless lost"], [0, "Always barren"], ["skip", "Always skipped"]];
   const dips = [[null, "As most are"], ["negative", "Negative"], ["positive", "Positive"]];
   return [
     heading("Compositing"),
     row(
       await lengthUnitField(signal),
       textField("Composite length", ["length"], await holes.usualLength(signal), { pointer: "/length" }),
-      textField("Least coverage", ["coverage"], 0.5, { pointer: "/min_coverage" }),
-      choiceField("Core with no assay is", ["unassayed"], [[0, "Barren"], ["skip", "Lost, so skipped"]], holes.unassayed()),
-      choiceField("Downward dips are", ["down"], dips, holes.downward()),
+      textField("Least coverage", ["coverage"], "none", { pointer: "/min_coverage" }),
+      choiceField("Core with no assay is", ["unassayed"], gaps, holes.unassayed(), { wide: true }),
+      choiceField("Downward dips are", ["down"], dips, holes.downward(), { pointer: "!mixed_dip_signs" }),
     ),
-    hint(`The usual assay is ${figure(await holes.assayLength(signal))} long. That suggests both the unit and the composites' length: check the unit, since the tonnes depend on it. A composite that covers less than the least share of its length gets no grade.`),
-    folded("remedies", "What to do with faulty rows", row(...remedies)),
+    hint(`The usual assay is ${figure(await holes.assayLength(signal))} long. That suggests both the unit and the composites' length: check the unit, since the tonnes depend on it. By default, core with no assay is barren. But a short gap is lost core, and a metal stays unknown where only others were assayed. If you give a least coverage, a composite with less than that share of its length gets no grade.`),
+    folded("remedies", "What to do with faulty rows", ...remedyFields()),
   ];
 }
 

@@ -5,6 +5,7 @@ import { checks } from "./drillholes.js";
 import { button, figure, heading, hint, html, row, table } from "./elements.js";
 import { lengthUnitField, unitFields } from "./file-fields.js";
 import { grades, hasDrillholes, unitOf } from "./files.js";
+import { blockOverlapsField } from "./ground.js";
 import { layersOf } from "./layers.js";
 import { estimate } from "./methods.js";
 import { downloadButton, reportButton, saveFile, showReport, warnings } from "./outputs.js";
@@ -16,7 +17,6 @@ import { choiceSet, setting, textSet } from "./study.js";
 import { viewer } from "./viewer.js";
 
 const MODEL_FORMATS = [["CSV", "csv"], ["OMF", "omf"], ["ParaView", "vtu"], ["Parquet", "parquet"]];
-const ORDER = ["measured", "indicated", "inferred", "unclassified"];
 
 async function fields(model, signal) {
   const rules = (await work.usualRules(signal)).map(({ name, spacing, holes, slope: least }, n) => {
@@ -31,6 +31,7 @@ async function fields(model, signal) {
     !model.columns.z && textField("Thickness", ["thickness"], work.USUAL_THICKNESS, { pointer: "/blocks/size" }),
     await lengthUnitField(signal),
     ...unitFields(),
+    blockOverlapsField(),
   );
   const headings = ["Class", "Widest spacing", "Fewest holes", ...(model.checks.slope ? ["Least slope"] : [])];
   return [
@@ -39,13 +40,14 @@ async function fields(model, signal) {
   ];
 }
 
-/** What the tonnes rest on that no file gave. */
-function assumptions({ columns }) {
+/** What the tonnes rest on that the user has not given. */
+function assumptions({ columns }, { length_unit }) {
   const guessed = [
+    !setting(["length unit"]) && `lengths in ${length_unit === "ft" ? "feet" : "metres"}`,
     !columns.density && !textSet(["density"]) && `a density of ${work.USUAL_DENSITY} t/m³`,
     !columns.z && !textSet(["thickness"]) && `a thickness of ${work.USUAL_THICKNESS}`,
   ].filter(Boolean);
-  return guessed.length > 0 && html("p", { class: "notice" }, `The tonnes assume ${guessed.join(" and ")}. Give what was measured.`);
+  return guessed.length > 0 && html("p", { class: "notice" }, `The tonnes assume ${guessed.join(" and ")}. Correct what is not so.`);
 }
 
 const threeFigures = (value) =>
@@ -58,22 +60,32 @@ function scaled(amounts, unit) {
   return [prefix + unit, (value) => (value > 0 && value < size / 1000 ? "<0.001" : threeFigures(value && value / size))];
 }
 
-/** The classes' rows at one cutoff. Totals are left to the report: most codes keep Inferred apart. */
-function statement(found, { names, label }, request, cutoff) {
-  const rows = [...found.cutoff.keys()].filter((n) => found.cutoff[n] === cutoff && found[label][n] !== null);
-  const group = (n) => (request.by.length > 1 ? `${found[request.by[0]][n] ?? "All domains"}: ` : "");
-  rows.sort((a, b) => group(a).localeCompare(group(b)) || ORDER.indexOf(found[label][a]) - ORDER.indexOf(found[label][b]));
+const rowsOf = (columns) =>
+  columns.cutoff.map((_, n) => Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[n]])));
+
+/** The service's statement at one cutoff, then the unclassified blocks, and then any domains' classes. */
+function statement({ table: found, summary }, { names, label }, request, cutoff) {
+  const domain = request.by.length > 1 ? request.by[0] : undefined;
+  const classes = rowsOf(found).filter((each) => each[label] !== null);
+  const ofOneDomain = (each) => domain !== undefined && each[domain] !== null;
+  const rows = [
+    ...(summary.statement ? rowsOf(summary.statement) : []),
+    ...classes.filter((each) => each[label] === "unclassified" && !ofOneDomain(each)),
+    ...classes.filter(ofOneDomain),
+  ].filter((each) => each.cutoff === cutoff);
+  const group = (each) => (domain === undefined ? "" : `${each[domain] ?? "All domains"}: `);
   const amount = (title, name, unit) => {
-    const [written, write] = scaled(rows.map((n) => found[name][n]), unit);
-    return [`${title}, ${written}`, (n) => write(found[name][n])];
+    const [written, write] = scaled(rows.map((each) => each[name]), unit);
+    return [`${title}, ${written}`, (each) => write(each[name])];
   };
+  const inOunces = (grade) => ["g/t", "oz/t"].includes(unitOf(grade));
   const columns = [
-    ["Class", (n) => group(n) + found[label][n].replace("unclassified", "unclassified, so not a resource")],
+    ["Class", (each) => group(each) + each[label].replace("unclassified", "unclassified, so not a resource")],
     amount("Tonnes", "tonnes", "t"),
-    ...[...names].map(([grade, name]) => [`${grade}, ${unitOf(grade)}`, (n) => threeFigures(found[name][n])]),
-    ...[...names].map(([grade, name]) => (unitOf(grade) === "g/t" ? amount(grade, `${name}_ounces`, "oz") : amount(grade, `${name}_tonnes`, "t"))),
+    ...[...names].map(([grade, name]) => [`${grade}, ${unitOf(grade)}`, (each) => threeFigures(each[name])]),
+    ...[...names].map(([grade, name]) => (inOunces(grade) ? amount(grade, `${name}_ounces`, "oz") : amount(grade, `${name}_tonnes`, "t"))),
   ];
-  return table("Resource", columns.map(([title]) => title), rows.map((n) => columns.map(([, cell]) => cell(n))));
+  return table("Resource", columns.map(([title]) => title), rows.map((each) => columns.map(([, cell]) => cell(each))));
 }
 
 function downloads(model, record, records) {
@@ -111,13 +123,13 @@ export default {
   async show(view, signal) {
     view.controls(...(await fields(await estimate(signal), signal)));
     const [ore, { model, classes, table: made }] = [await oreSamples(signal), await work.resource(signal)];
-    const [{ table: found }, points, { request }] = [await resultOf(made, signal), await pointsOf(ore, signal), made.record];
+    const [found, points, { request }] = [await resultOf(made, signal), await pointsOf(ore, signal), made.record];
     const records = [...(hasDrillholes() ? [(await checks(signal)).record] : []), made.record];
     const [cutoff, [main]] = [choiceSet(["shown cutoff"], request.cutoffs), grades()];
     const cutoffs = request.cutoffs.toSorted((a, b) => a - b).map((each) => [each, `${figure(each)} ${unitOf(main)} ${main}`]);
     view.results(
       warnings(classes, made),
-      assumptions(model),
+      assumptions(model, request),
       row(
         choiceField("At or above", ["shown cutoff"], cutoffs, cutoff, { wide: true }),
         ore.domains.length > 1 && checkField("By domain", ["by domain"], setting(["by domain"])),

@@ -5,6 +5,7 @@ import { quantileScale } from "./colours.js";
 import { checkField, choiceField, textField, update } from "./controls.js";
 import { button, figure, folded, heading, hint, html, percent, row, table, titled } from "./elements.js";
 import { column, grades } from "./files.js";
+import { solidOverlapsField } from "./ground.js";
 import { emptyMap, VIEWS } from "./maps.js";
 import { reportButton, warnings } from "./outputs.js";
 import { look, run } from "./runs.js";
@@ -98,7 +99,8 @@ async function distribution(ore, grade, capping, signal) {
 export default {
   title: "Samples",
   async show(view, signal) {
-    const domains = domainFields(await data.loggedDomains(signal));
+    const overlaps = solidOverlapsField();
+    const domains = overlaps ? row(overlaps) : domainFields(await data.loggedDomains(signal));
     view.controls(domains);
     const [ore, grade, cut] = [await data.oreSamples(signal), data.shownGrade(), choiceSet(["sample section"], ["y", "x"])];
     const sections = ["y", "x"].map((axis) => [axis, VIEWS[axis][0]]);
