@@ -108,6 +108,15 @@ def report(page):
     return page.frame_locator("#report").locator("body")
 
 
+def reported_tonnes(page, label):
+    """The tonnes at the lowest cutoff of the run that a button starts, once its report shows."""
+    with page.expect_response("**/v1/jobs/*/summary") as answer:
+        button(page, label).click()
+    expect(report(page)).to_contain_text("Grade and tonnage")
+    button(page, "Close").click()
+    return answer.value.json()["summary"]["grade_tonnage"]["tonnes"][0]
+
+
 def download(page, name):
     with page.expect_download() as started:
         button(page, name).click()

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browsing import download, drop, enter, field, go, rows, settled
+from tests.browsing import download, drop, enter, field, go, reported_tonnes, rows, settled
 from tests.public_data import shared
 from tests.solids import arrays, box, obj, sheet
 
@@ -109,6 +109,14 @@ def test_a_core_in_a_shell_and_short_topography_are_asked_about(page):
     choose(page, beyond, "Extend the edge's elevation")
     assert volumes(page) == pytest.approx({"core": 216_000, "shell": 900_000 - 216_000}, rel=1e-3)
 
+    enter(page, "Cutoffs of Cu", "0")
+    field(page, "By domain").check()
+    settled(page)
+    tonnes = {row[0]: float(row[1].lstrip("<")) for row in rows(page, "Resource")}
+    assert list(tonnes)[2:4] == ["All domains: measured+indicated", "All domains: inferred"]
+    core = sum(amount for name, amount in tonnes.items() if name.startswith("core: "))
+    assert core == pytest.approx(216_000 * 2.7 / 1e6, rel=0.01)
+
 
 def test_an_imported_model_that_has_proportions_or_repeats_is_asked_about(page):
     page.refusals = [422]
@@ -162,3 +170,4 @@ def test_a_model_in_feet_and_ounces_goes_from_the_raw_tables_to_its_tonnes(page)
         ounces / 1e6,
     ]
     assert [float(cell.replace(",", "")) for cell in row[1:]] == pytest.approx(expected, rel=5e-3)
+    assert reported_tonnes(page, "Recoverable tonnes") == pytest.approx(model["tonnes"].sum())

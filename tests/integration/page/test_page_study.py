@@ -23,6 +23,7 @@ from tests.browsing import (
     go,
     open_example,
     report,
+    reported_tonnes,
     rows,
     settled,
     tab_to,
@@ -144,9 +145,7 @@ def test_an_imported_model_needs_its_sizes_and_keeps_its_density_and_merged_doma
         field(page, label).fill(str(value))
     go(page, "Resource")
     assert list(block_model(page)["domain"]) == ["ore"] * 125
-    button(page, "Recoverable tonnes").click()
-    expect(report(page)).to_contain_text("4,000,000")
-    button(page, "Close").click()
+    assert reported_tonnes(page, "Recoverable tonnes") == pytest.approx(4_000_000)
     enter(page, "Cutoffs of Cu", "0,5")
     expect(field(page, "Cutoffs of Cu")).to_have_accessible_description(re.compile("number"))
 

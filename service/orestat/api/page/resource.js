@@ -88,6 +88,7 @@ export async function recoverable(signal) {
   const [ore, model, [grade]] = [await oreSamples(signal), await estimate(signal), grades()];
   const request = {
     ...requestOf(ore, grade, "ordinary"),
+    samples: { ...samples(ore, grade), unit: unitOf(grade) },
     targets: await weighed(model, signal),
     block: { size: numbersSet(["mining unit"], usualUnit(model)) },
     cutoffs: cutoffs(model).toSorted((a, b) => a - b),
@@ -101,7 +102,7 @@ export async function simulation(signal) {
   const whole = Boolean(fileAs("blocks"));
   const targets = await weighed(whole ? model : await blocks(signal, 2), signal);
   const request = {
-    samples: samples(ore, grade),
+    samples: { ...samples(ore, grade), unit: unitOf(grade) },
     variogram: variogramOf(ore, grade, "scores"),
     targets: { ...targets, discretization: axesOf(model).map(() => (whole ? 2 : 1)) },
     block: whole ? undefined : { size: (await layout(signal)).grid.size },
