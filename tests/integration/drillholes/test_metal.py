@@ -161,3 +161,27 @@ def test_densities_may_have_their_own_table(api):
     densities = listed([("A", 0, 1, 4), ("A", 1, 3, 2)], "SG")
     result = composites(api, [zinc, densities], length=3, weight_by="SG")
     assert result["table"]["Zn"] == pytest.approx([44 / 6])
+
+
+@pytest.mark.parametrize(("dip", "zeros"), [(-90, [25]), (-80, [5, 15, 25])], ids=["wedge", "fan"])
+def test_the_top_of_a_wedge_is_its_parents_core_and_not_waste(api, dip, zeros):
+    request = {
+        "collar": {"hole": ["A", "A-W1"], "x": [0, 0], "y": [0, 0], "z": [100, 100]},
+        "survey": {
+            "hole": ["A", "A-W1", "A-W1", "A-W1"],
+            "depth": [0, 0, 20, 30],
+            "azimuth": [0, 0, 0, 0],
+            "dip": [-90, dip, dip, -78],
+        },
+        "assay": {
+            "hole": ["A", "A-W1"],
+            "from": [10, 30],
+            "to": [40, 40],
+            "grades": {"Zn": [8, 6]},
+        },
+        "length": 10,
+    }
+    table = api.run("drillholes/composites", request)["table"]
+    rows = [*zip(table["hole"], table["from"], table["Zn"], strict=True)]
+    assert rows[:4] == [("A", 0, 0), ("A", 10, 8), ("A", 20, 8), ("A", 30, 8)]
+    assert rows[4:] == [*(("A-W1", middle - 5, 0) for middle in zeros), ("A-W1", 30, 6)]

@@ -14,9 +14,11 @@ from orestat.compute.drillholes.compositing import (
     piece_grades,
 )
 from orestat.compute.drillholes.intervals import TOLERANCE
+from orestat.compute.drillholes.wedges import shared_tops
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.drillholes.assays import Assays
+from orestat.operations.drillholes.drilling import Drilling
 from orestat.operations.drillholes.layout import CompositeLayout
 from orestat.operations.inputs.cleaning import TREATMENTS, too_few_to_fit
 from orestat.schemas.drillholes.request import DrillholeRequest
@@ -44,8 +46,13 @@ class Averaging:
 
     @classmethod
     def of(
-        cls, assays: Assays, layout: CompositeLayout, request: DrillholeRequest, context: Context
+        cls,
+        drilling: Drilling,
+        layout: CompositeLayout,
+        request: DrillholeRequest,
+        context: Context,
     ) -> "Averaging":
+        assays = drilling.assays
         covering, covered = layout.assays.pairs()
         in_a_row, assayed = np.zeros((2, len(layout.pieces)), bool)
         # A table of densities alone says nothing of which core was sent for assay.
@@ -54,6 +61,7 @@ class Averaging:
         length = request.length or float(np.median(assays.intervals.lengths))
         unplaced = layout.pieces.holding(*assays.unplaced())
         barren = barren_pieces(layout.pieces, in_a_row, assayed, unplaced, length)
+        barren &= ~shared_tops(drilling.traces, layout.pieces, assayed)
         averaging = cls(assays, layout, request, covering, covered, barren)
         if request.weight_by is None:
             return averaging

@@ -64,7 +64,7 @@ def _composited(
     count, names = len(layout.composites), drilling.assays.names
     cells = count * (8 + 2 * len(names))
     context.limits.enforce("max_file_cells", cells, "/assay", "Ask for fewer grades")
-    averaging = Averaging.of(drilling.assays, layout, request, context)
+    averaging = Averaging.of(drilling, layout, request, context)
     columns: Batch = {}
     summaries = {}
     # Placed as they are, all assays have rows. A composite has one if something gives it a grade.
