@@ -30,10 +30,25 @@ def refuse_listed_rows(request: dict[str, Any], source: InputSource) -> None:
         raise UsageError(f"The request lists its own {source.part}. Remove those lists, or {flag}.")
 
 
-def with_dataset(
+def with_datasets(
+    request: dict[str, Any], part: str, datasets: list[dict[str, Any]], say: Callable[[str], None]
+) -> dict[str, Any]:
+    """The request, with `part` read from the datasets. Only `assay` may have several, and each of
+    those gives whichever of the request's grades it has."""
+    tables = [_with_dataset(request, part, dataset, say)[part] for dataset in datasets]
+    if len(tables) == 1:
+        return request | {part: tables[0]}
+    names = [{column["name"] for column in dataset["columns"]} for dataset in datasets]
+    for table, own in zip(tables, names, strict=True):
+        if isinstance(table["grades"], list):
+            elsewhere = set().union(*names) - own
+            table["grades"] = [name for name in table["grades"] if name not in [*elsewhere]]
+    return request | {part: tables}
+
+
+def _with_dataset(
     request: dict[str, Any], part: str, dataset: dict[str, Any], say: Callable[[str], None]
 ) -> dict[str, Any]:
-    """The request, with `part` read from the dataset."""
     given = {"kind": "blocks"} if part == "targets" else {}
     given = given | request.get(part, {}) | {"dataset": dataset["id"]}
     if part == "assay" and "grades" not in given:

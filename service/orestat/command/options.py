@@ -1,5 +1,6 @@
 """The command's arguments. Nothing heavy is imported, so that `--help` answers at once."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -83,7 +84,9 @@ def run(
     collar_option: Reading = None,
     survey: Annotated[Path | None, typer.Option(help="A file of down-hole surveys.")] = None,
     survey_option: Reading = None,
-    assay: Annotated[Path | None, typer.Option(help="A file of assay intervals.")] = None,
+    assay: Annotated[
+        list[Path] | None, typer.Option(help="A file of assay intervals. Repeat it for several.")
+    ] = None,
     assay_option: Reading = None,
     geology: Annotated[Path | None, typer.Option(help="A file of logged intervals.")] = None,
     geology_option: Reading = None,
@@ -111,12 +114,13 @@ def run(
     from orestat.command.running import run_request
 
     model = "blocks" if "resources/" in route else "targets"
+    assays: Sequence[Path | None] = assay or [None]
     sources = [
         InputSource("samples", "--samples", samples, samples_option or [], samples_dataset),
         InputSource(model, "--blocks", blocks, blocks_option or [], blocks_dataset),
         InputSource("collar", "--collar", collar, collar_option or [], None),
         InputSource("survey", "--survey", survey, survey_option or [], None),
-        InputSource("assay", "--assay", assay, assay_option or [], None),
+        *(InputSource("assay", "--assay", file, assay_option or [], None) for file in assays),
         InputSource("geology", "--geology", geology, geology_option or [], None),
     ]
     meshes = mesh_files(solid or [], below or [], above or [])

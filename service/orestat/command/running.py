@@ -21,7 +21,7 @@ from orestat.command.arguments import (
     read_request,
 )
 from orestat.command.backend import Backend, print_pieces
-from orestat.command.columns import refuse_listed_rows, with_dataset
+from orestat.command.columns import refuse_listed_rows, with_datasets
 from orestat.command.meshes import as_one_file, with_mesh
 from orestat.command.remote import RemoteBackend, on_server
 from orestat.command.terminal import Terminal
@@ -140,13 +140,16 @@ def _run(arguments: Arguments, terminal: Terminal, stop_if_asked: Callable[[], N
                 stop_if_asked()
                 show(share)
 
+            parts: dict[str, list[dict[str, Any]]] = {}
             for source in sources:
                 if source.file:
                     dataset = _uploaded(backend, source.file, source.options(), terminal)
                 else:
                     assert isinstance(backend, RemoteBackend)
                     dataset = backend.client.dataset(str(source.dataset))
-                request = with_dataset(request, source.part, dataset, terminal.say)
+                parts.setdefault(source.part, []).append(dataset)
+            for part, datasets in parts.items():
+                request = with_datasets(request, part, datasets, terminal.say)
             for mesh in arguments.meshes:
                 request = with_mesh(request, mesh, _uploaded(backend, mesh.file, {}, terminal))
             backend.compute(route, request, progress)

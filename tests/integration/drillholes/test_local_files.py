@@ -72,3 +72,16 @@ def test_samples_that_were_never_composited_get_a_warning(api, length, warned):
     result = api.run("statistics/summary", {"samples": samples})
     assert ("unequal_lengths" in codes(result)) == warned
     assert not warned or "is 3.286, and 1.32 weighted" in result["warnings"][0]["message"]
+
+
+@pytest.mark.parametrize("given", [{}, {"assay": {"grades": ["Cu", "Au"]}}])
+def test_each_metal_may_have_a_file_of_its_own(tmp_path, given):
+    assays, files = pd.read_csv(DEPOSIT / "assay.csv", dtype=str), []
+    for metal in ("Cu", "Au"):
+        assays[["Hole", "From", "To", metal]].to_csv(tmp_path / metal, index=False)
+        files += ["--assay", tmp_path / metal]
+    one, two = (
+        json.loads(run("drillholes/composites", given | {"length": 5}, *TABLES[:2], *more).stdout)
+        for more in ([TABLES[2]], files)
+    )
+    assert two["table"] == one["table"]
