@@ -215,10 +215,13 @@ def test_standards_and_blanks_are_not_core(api):
         assert api.run(ROUTE, request)["table"]["Au"] == pytest.approx([gold])
 
 
-def test_a_workbooks_standards_are_left_out_too(api):
-    pd.read_csv(FILES / "controls_in_assays_assay.csv").to_excel(book := io.BytesIO(), index=False)
-    request = tables(api, assay=book.getvalue()) | {"length": 10}
-    assert api.run(ROUTE, request)["table"]["Au"] == pytest.approx([0.7])
+@pytest.mark.parametrize("write", [pd.DataFrame.to_excel, pd.DataFrame.to_parquet])
+@pytest.mark.parametrize(("options", "gold"), [({}, 0.7), ({"controls": "keep"}, 2.2202)])
+def test_standards_are_left_out_of_any_format(api, write, options, gold):
+    write(pd.read_csv(FILES / "controls_in_assays_assay.csv"), file := io.BytesIO(), index=False)
+    request = case(api, "controls_in_assays") | {"length": 10}
+    request["assay"]["dataset"] = uploaded(api, file.getvalue(), "assay", **options)["dataset"]
+    assert api.run(ROUTE, request)["table"]["Au"] == pytest.approx([gold])
 
 
 def test_enddepth_is_the_holes_depth(api):

@@ -14,6 +14,7 @@ from orestat.tables.reading.delimited import read_delimited
 from orestat.tables.reading.geoeas import read_geoeas
 from orestat.tables.reading.grouping import grouped
 from orestat.tables.reading.header import unique_names
+from orestat.tables.reading.marked_controls import without_marked_controls
 from orestat.tables.reading.marks import with_uncalculated_as_numbers
 from orestat.tables.reading.model import Reading, ReadOptions, labels
 from orestat.tables.reading.omf import read_omf_table
@@ -76,6 +77,6 @@ def _read_raw_table(path: Path, options: ReadOptions, limits: Limits, log: Readi
     if kind is not None:
         return read_workbook(path, kind, options, limits, log)
     if start.startswith(b"PAR1\x15"):
-        return read_parquet_cells(path, limits, log)
+        return without_marked_controls(read_parquet_cells(path, limits, log), options.controls, log)
     text = decode(path.read_bytes(), options.encoding, log)
     return read_geoeas(text, options, limits, log) or read_delimited(text, options, limits, log)

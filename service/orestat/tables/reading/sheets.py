@@ -43,7 +43,7 @@ def sheet_table(sheet: Sheet, options: ReadOptions, limits: Limits, log: Reading
     if options.header_row is None and (names := names_row(head)):
         below = [row for row in chain(head, rows) if row[0] > names[0]]
         width = max(len(cells) for _, cells in [names, *below])
-        return report_rows(head, names, _records(below, width), log)
+        return report_rows(head, names, _records(below, width), log, options.controls)
     header = find_header(head, options.header_row, log)
     body = [row for row in chain(head, rows) if row[0] >= header.first_data_line]
     width = max([len(header.names), *(len(cells) for _, cells in body)])
@@ -51,7 +51,7 @@ def sheet_table(sheet: Sheet, options: ReadOptions, limits: Limits, log: Reading
         held = dict(body)
         body = [(line, held.get(line, [])) for line in range(body[0][0], body[-1][0] + 1)]
     padded = [*header.names, *[""] * (width - len(header.names))]
-    return data_rows(padded, _records(body, width), log)
+    return data_rows(padded, _records(body, width), log, controls=options.controls)
 
 
 def choose_sheet(sheets: list[Sheet], wanted: str | None, limits: Limits, log: ReadingLog) -> Sheet:
