@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from orestat.errors import NotFoundError
+from orestat.errors import InputError, NotFoundError
 from orestat.operations.context import Context
 from orestat.operations.inputs.columns import AXES
 from orestat.operations.inputs.domains import Domain, split_domains
@@ -76,7 +76,8 @@ class ReportedRun:
 
     @cached_property
     def samples(self) -> Samples | None:
-        """The samples as the operation saw them; None if it had none, or their file is gone."""
+        """The samples as the operation saw them; None if it had none, if their file is gone, or if
+        this release refuses what the one that made the result took."""
         if (given := self.option("samples")) is None:
             return None
         # A simulation's mining blocks may straddle domains, so only its summary names them.
@@ -95,7 +96,7 @@ class ReportedRun:
                 errors=True,
                 external=self.option("drift") == "external",
             )
-        except NotFoundError:
+        except (NotFoundError, InputError):
             return None
 
     @cached_property

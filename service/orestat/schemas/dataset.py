@@ -89,7 +89,7 @@ class Dataset(DatasetEntry):
     lineage: Lineage | None = None
     """How a saved result was made, back to the uploaded files; null for an upload."""
     vertices: int | None = None
-    """A mesh's distinct vertices. This and the next six are null for a table."""
+    """A mesh's distinct vertices. This and the next seven are null for a table."""
     triangles: int | None = None
     """A mesh's triangles. A face with four corners is two."""
     closed: bool | None = None

@@ -17,7 +17,8 @@ class UploadOptions(Model):
     name: str | None = Field(None, max_length=255)
     """The file's name, for lists and messages. The format is told from the content."""
     missing: list[str] = Field([], max_length=100)
-    """More codes for a missing value, such as `-9` or `-9,-1`. `none` turns the usual ones off."""
+    """More codes for a missing value, such as `-9` or `-9,-1`. `none` turns the usual ones off.
+    In a mesh they are elevations."""
     delimiter: str | None = Field(None, max_length=20)
     """One character, or `comma`, `semicolon`, `tab`, `pipe` or `space`."""
     decimal: str | None = Field(None, max_length=20)

@@ -89,7 +89,10 @@ def test_axes_in_any_order_give_blocks_that_fill_the_grid(read, file, axes, exte
 def test_seequent_s_dipping_model_keeps_its_true_centres(read):
     path = shared("data/rotated_block_model_ijk.omf")
     reading = read(path.read_bytes())
-    assert ("azimuth" in reading.detected, reading.detected["dip"]) == (False, pytest.approx(20, abs=0.5))
+    assert ("azimuth" in reading.detected, reading.detected["dip"]) == (
+        False,
+        pytest.approx(20, abs=0.5),
+    )
     found = table(reading)
     grid = omf.OMFReader(str(path)).get_project().elements[0].geometry
     cells = np.transpose([found[name] for name in "ijk"])

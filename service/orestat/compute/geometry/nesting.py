@@ -114,7 +114,8 @@ def lattice_cell(points: Floats, block: Floats) -> Floats | None:
 
     On an axis along which all are level, the cell is as long as the block.
     """
-    cell, places = block.copy(), np.zeros(points.shape)
+    cell = block.copy()
+    places: Floats = np.zeros(points.shape)
     offsets = points - points.min(axis=1, keepdims=True)
     for axis in np.flatnonzero(block):
         checkpoint()
@@ -126,7 +127,7 @@ def lattice_cell(points: Floats, block: Floats) -> Floats | None:
         return None
     # Scattered points with rounded coordinates lie on a grid too, but few have a neighbour on it.
     places = places[:, first_alike(places) == np.arange(places.shape[1])]
-    has_neighbour = np.zeros(places.shape[1], bool)
+    has_neighbour = np.zeros(len(places.T), np.bool_)
     for axis in np.flatnonzero(block):
         checkpoint()
         order = np.lexsort(np.roll(places, -axis, axis=0))

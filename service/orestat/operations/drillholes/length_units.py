@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from orestat.compute.geometry.tonnes import METRES
 from orestat.operations.context import Context
 from orestat.operations.drillholes.findings import Findings
 from orestat.operations.drillholes.tables import HoleTable
 from orestat.operations.inputs.columns import AXES
 from orestat.schemas.drillholes.request import DrillholeRequest
-from orestat.tables.reading.units import METRES, length_unit
+from orestat.tables.reading.units import length_unit
 
 _DEPTHS = ("depth", "from", "to")
 _NAMES = {"m": "metres", "ft": "feet"}

@@ -17,12 +17,12 @@ from orestat.operations.inputs.source import FileSource
 from orestat.operations.inputs.stored_grades import (
     is_as_uploaded,
     negatives_in,
+    stored_unit,
     takes_codes,
-    unit_under,
 )
 from orestat.tables.dataset import StoredDataset
 from orestat.tables.reading.doubtful_values import NEGATIVE_CHOICES, commonest, is_high_code
-from orestat.tables.reading.units import WHOLE_ROCK, grade_unit
+from orestat.tables.reading.units import WHOLE_ROCK
 
 _MISSING_CODES = (-99, -999, -9999, -99999, -999.9999, -999.25, -999.99)
 _FEWEST_MEASURED = 3
@@ -135,17 +135,21 @@ def refuse_doubtful_negatives(samples: Samples, context: Context) -> None:
     samples.refuse("negative_grade", "value", doubtful, problem, remedy)
 
 
-def refuse_impossible_grades(samples: Samples, context: Context) -> None:
-    """A file's grades that are over 100% in the unit of their heading, or are a code like 9999."""
-    if not (stored := _stored_column(samples, context)) or not is_as_uploaded(*stored):
-        return
-    dataset, name = stored
-    if unit := grade_unit(name, unit_under(dataset, name)):
+def refuse_impossible_grades(samples: Samples, unit: str | None, context: Context) -> None:
+    """Grades that are over 100% in their `unit`, or in that of their heading, which is recorded;
+    and a file's that are a code like 9999."""
+    stored = _stored_column(samples, context)
+    # A column that a run worked out may be named for a grade, and hold its variance.
+    uploaded = stored if stored and is_as_uploaded(*stored) else None
+    if not unit and stored and (found := stored_unit(*stored)):
+        context.default(f"{samples.source.pointer}/unit", found)
+        unit = found if uploaded else None
+    if unit:
         over = samples.values > WHOLE_ROCK[unit]
         problem = f"A grade is more than the whole rock ({commonest(samples.values[over])} {unit})"
-        remedy = "Mend it or its heading's unit, set `cap`, or upload the file with it as `missing`"
+        remedy = "Mend it or its `unit`, set `cap`, or upload the file with it as `missing`"
         samples.refuse("impossible_grade", "value", over, problem, remedy)
-    if takes_codes(dataset):
+    if uploaded and takes_codes(uploaded[0]):
         coded = is_high_code(samples.values)
         problem = f"A grade looks like a code for no data ({commonest(samples.values[coded])})"
         remedy = "Upload the file with it as `missing`. If it is real, use missing=none, or `cap`"

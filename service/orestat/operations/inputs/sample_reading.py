@@ -85,7 +85,7 @@ def read_samples(
         samples = declustered(samples, context)
     if given.cap is not None:
         samples = capped(samples, given.cap, columns.labels.get("domain"), context)
-    refuse_impossible_grades(samples, context)
+    refuse_impossible_grades(samples, given.unit, context)
     if samples.dimensions:
         samples = without_duplicates(samples, given.duplicates, context)
         warn_of_strays(samples, context)

@@ -10,6 +10,7 @@ import numpy as np
 
 from orestat.tables.dataset import CENSORED, Cells, StoredDataset
 from orestat.tables.reading.negatives import Negatives, judge_negatives, table_layout
+from orestat.tables.reading.units import grade_unit
 
 
 def unit_under(dataset: StoredDataset, name: str) -> str:
@@ -17,12 +18,27 @@ def unit_under(dataset: StoredDataset, name: str) -> str:
     return str(dataset.about["detected"].get("units", {}).get(name, ""))
 
 
+def stored_unit(dataset: StoredDataset, name: str) -> str | None:
+    """A grade's unit, from its heading, or as it was stated when its assays were composited."""
+    for step in _steps(dataset):
+        assays = step["parameters"].get("assay") or []
+        for table in assays if isinstance(assays, list) else [assays]:
+            if unit := (table.get("units") or {}).get(name):
+                return str(unit)
+    return grade_unit(name, unit_under(dataset, name))
+
+
+def _steps(dataset: StoredDataset) -> list[dict[str, Any]]:
+    """Every run behind a dataset."""
+    if not (lineage := dataset.about["lineage"]):
+        return []
+    steps = [lineage, *(source["lineage"] for source in lineage["sources"].values())]
+    return [step for step in steps if step]
+
+
 def is_as_uploaded(dataset: StoredDataset, name: str) -> bool:
     """Whether a column came from a file, and was not worked out by some run."""
-    if not (lineage := dataset.about["lineage"]):
-        return True
-    steps = [lineage, *(source["lineage"] for source in lineage["sources"].values())]
-    return not any(name in step["columns"] for step in steps if step)
+    return not any(name in step["columns"] for step in _steps(dataset))
 
 
 def takes_codes(dataset: StoredDataset | None) -> bool:

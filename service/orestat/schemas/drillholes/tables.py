@@ -6,6 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from orestat.schemas.base import Column, Flag, Model, Name, Number, refuse
 from orestat.schemas.inputs.labels import Label
+from orestat.schemas.units import GradeUnit
 
 Numbers = Column[Number | None] | None
 Down = Literal["negative", "positive"]
@@ -154,7 +155,7 @@ class Assay(IntervalTable):
     negative: Literal["auto", "keep", "limit", "missing"] = "auto"
     """What a negative grade is, as in the upload's option, for lists and for those that the upload
     left. With `auto`, small repeated ones are detection limits, and any other is refused."""
-    units: dict[Name, Literal["%", "g/t", "ppm", "ppb", "oz/t"]] | None = None
+    units: dict[Name, GradeUnit] | None = None
     """The unit of some grades, as `{"Ni": "%"}`, by which one over 100% is found. By default, the
     unit in its heading. Grades are never converted."""
 

@@ -2,12 +2,12 @@
 
 import re
 
+from orestat.compute.support.resource_sums import METAL_SHARES
 from orestat.tables.reading.grade_names import commodity_of, grade_rank
 from orestat.tables.reading.name_words import key, vocabulary, words
 
-# The grade of a rock that is nothing else. A short ton is 29,166.7 troy ounces.
-WHOLE_ROCK = {"%": 100, "g/t": 1e6, "ppm": 1e6, "ppb": 1e9, "oz/t": 1e6 / 34.2857}
-METRES = {"m": 1.0, "ft": 0.3048}
+# The grade of a rock that is nothing else.
+WHOLE_ROCK = {unit: 1 / share for unit, share in METAL_SHARES.items()}
 
 # A unit may be joined to an element, as in NIPCT, but is not the end of a longer word.
 _GRADE_UNITS = {
@@ -47,7 +47,7 @@ def grade_unit(name: str, written_under: str = "") -> str | None:
 
 
 def length_unit(name: str, written_under: str = "") -> str | None:
-    """A key of `METRES`, if one unit is stated for a column of coordinates or depths.
+    """`m` or `ft`, if one unit is stated for a column of coordinates or depths.
 
     >>> [length_unit(name) for name in ("From_ft", "East (m)", "mTo", "DEPTHFT", "xm")]
     ['ft', 'm', 'm', 'ft', None]
