@@ -12,8 +12,8 @@ from orestat.storage.folder import Folder
 from tests.serving import service, until
 
 ROWS = 40_000  # enough for an answer in several pieces, so that its status goes before its end
-_PLACES = np.random.default_rng(0).uniform(0, 1000, (ROWS, 4))
-MODEL = pd.DataFrame(_PLACES, columns=["x", "y", "z", "Au"]).assign(dx=5, dy=5, dz=5)
+MODEL = pd.DataFrame(5 * np.argwhere(np.ones((ROWS // 400, 20, 20))), columns=["x", "y", "z"])
+MODEL = MODEL.assign(dx=5, dy=5, dz=5, Au=np.random.default_rng(0).uniform(0, 1000, ROWS))
 FILES = {"model": MODEL.to_csv(index=False), "samples": MODEL[:50].to_csv(index=False)}
 
 
@@ -80,6 +80,7 @@ def test_a_request_is_answered_whole_or_told_that_its_dataset_is_gone(api, monke
     id = upload(api, file)
     whole = ask(api, id)
     assert whole.status_code == 200, whole.text
+    assert ("chunked" in whole.headers.values()) == (name not in ("report", "file"))
     statuses = []
     for moment in (1, 2, 3, 4, 8, 16):
         address = f"/v1/datasets/{id}"
