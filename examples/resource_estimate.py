@@ -10,6 +10,7 @@ import orestat
 
 FOLDER = Path(__file__).parent / "deposit"
 GRID = {"origin": [431120, 6518120, 200], "size": [20, 20, 10], "count": [18, 28, 18]}
+UNITS = {"Cu": "%", "Au": "g/t"}
 RULES = [
     {"class": "measured", "at_most": {"spacing": 25}, "at_least": {"holes": 3}},
     {"class": "indicated", "at_most": {"spacing": 50}, "at_least": {"holes": 3}},
@@ -40,23 +41,20 @@ holes = {
     "geology": source(files["geology"], "hole from to domain"),
 }
 run("checks", "drillholes/checks", holes)
-composites = run(
-    "composites",
-    "drillholes/composites",
-    holes | {"length": 5, "residual": "equal", "unassayed": 0},
-)
+composites = run("composites", "drillholes/composites", holes | {"length": 5, "residual": "equal"})
 solids, below = [{"dataset": files["ore"]["id"], "domain": "porphyry"}], [files["topography"]["id"]]
-flagging = {"targets": {"kind": "grid", **GRID}, "solids": solids, "below": below, "keep": "inside"}
+grid = GRID | {"kind": "grid", "length_unit": "m", "density": 2.7}
+flagging = {"targets": grid, "solids": solids, "below": below, "keep": "inside"}
 model = run("blocks", "geometry/flag", flagging)
 for metal, kept in (("Cu", {"spacing": "spacing", "holes": "holes"}), ("Au", {})):
-    samples = source(composites, "x y z hole domain", value=metal)
-    targets = source(model, "x y z dx dy dz domain proportion") | {"kind": "blocks"}
+    samples = source(composites, "x y z hole domain", value=metal) | {"unit": UNITS[metal]}
+    targets = {"kind": "blocks", "dataset": model["id"]}
     kriging = {"samples": samples, "targets": targets, "variogram": "auto", "diagnostics": True}
     model = run(metal, "kriging", kriging, {metal: "estimate"} | kept)
-blocks = {"dataset": model["id"], "density": 2.7}
+blocks = {"dataset": model["id"]}
 model = run("classes", "resources/classification", {"blocks": blocks, "rules": RULES})
-statement = {"grades": {"Cu": "%", "Au": "g/t"}, "cutoffs": [0.3, 0.5, 0.7, 1], "by": ["class"]}
-job = client.submit("resources/table", statement | {"blocks": blocks | {"dataset": model["id"]}})
+statement = {"grades": UNITS, "cutoffs": [0.3, 0.5, 0.7, 1], "by": ["class"]}
+job = client.submit("resources/table", statement | {"blocks": {"dataset": model["id"]}})
 job.save("resource.html")
 job.save("resource.xlsx")
 client.download(model["id"], "model.csv")
