@@ -53,7 +53,8 @@ def test_the_tutorial_gives_the_table_that_it_quotes_and_a_model_near_the_truth(
     for name, *figures in quoted:
         ore = model[(model["class"] == name) & (model["Cu"] >= 0.5)]
         summed = ore["tonnes"].sum() / 1e6, *np.average(ore[["Cu", "Au"]], 0, ore["tonnes"])
-        reported = re.search(rf"{name}\s+[\d.]+" + r"\s+([\d.]+)" * 3, report).groups()
+        row = rf"{name.capitalize()}\s+[\d.]+" + r"\s+([\d.]+)" * 3
+        reported = re.search(row, report).groups()
         assert figures == [f"{each:#.2g}" for each in summed]
         assert list(reported) == [f"{each:#.3g}" for each in summed]
 

@@ -115,6 +115,8 @@ def _of_all_blocks(run: ReportedRun, asked: list[float]) -> _Contents:
     found = _holding(run, table, first)
     if by:
         found += ", all groups together"
+    if any(step.get("operation") == "resources/classification" for step in run.summary["lineage"]):
+        found += ". That is every block, of any class or none. For a statement, group `by` class"
     figures = dict([*_key_figures(run, table, first).items()][:7])
     return found, figures, tables, _curves(run, table, curves)
 
