@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from orestat.report.reported_run import ReportedRun
+from orestat.wording import figure
 
 NULL = "–"
 ROWS_SHOWN = 60
@@ -85,7 +86,7 @@ def number(value: Any, digits: int = 4) -> str:
     """A value for reading.
 
     >>> [number(each) for each in (1234567.8, 12.3456, -0.5, 1e-9, 12000, None, True)]
-    ['1,234,568', '12.35', '−0.5', '1e−09', '12,000', '–', 'yes']
+    ['1,234,568', '12.35', '−0.5', '0.000000001', '12,000', '–', 'yes']
     """
     if isinstance(value, np.generic):
         value = value.item()
@@ -95,6 +96,8 @@ def number(value: Any, digits: int = 4) -> str:
         return NULL if value is None or value is np.ma.masked else str(value)
     if not math.isfinite(value):
         return NULL
+    if 0 < abs(value) < 1:
+        return figure(value, digits).replace("-", "−")
     whole = isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e15
     return (f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}").replace("-", "−")
 

@@ -77,6 +77,28 @@ def test_a_fitted_trend_hides_no_distant_blocks_and_troubles_only_what_uses_the_
     assert codes(simple) & {"beyond_range", "no_sill"} == {"no_sill"}
 
 
+def test_declustering_is_named_only_for_a_domain_whose_mean_it_moves(api):
+    rng = np.random.default_rng(0)
+    points = np.vstack([rng.random((100, 2)) * 300, rng.random((100, 2)) * 30])
+    infill = np.arange(200) >= 100
+
+    def declustered(samples):
+        request = {"samples": samples | {"weight": "auto"}}
+        result = api.run("statistics/summary", request)
+        return result["summary"]["mean"] / samples["value"].mean(), messages(result, "declustered")
+
+    slight = twins.columns(points) | {"value": 1 + 0.05 * infill}
+    ratio, said = declustered(slight)
+    assert (0.97 < ratio < 0.99, said) == (True, [])
+    rich = twins.columns(points) | {"value": 1 + 1.0 * infill}
+    ratio, (message,) = declustered(rich)
+    assert ratio < 0.8
+    assert f"from 1.5 to {1.5 * ratio:.4g} " in message
+    both = {name: np.append(slight[name], rich[name]) for name in rich}
+    _, (message,) = declustered(both | {"domain": ["slight"] * 200 + ["rich"] * 200})
+    assert ("'rich'" in message, "'slight'" in message) == (True, False)
+
+
 def cross_validate(api, samples, **more):
     request = {"samples": samples, "variogram": twins.spherical(0.1, 0.9, 60)} | more
     return api.run("kriging/cross-validation", request)

@@ -22,6 +22,7 @@ from orestat.operations.drillholes.drilling import Drilling
 from orestat.operations.drillholes.layout import CompositeLayout
 from orestat.operations.inputs.cleaning import TREATMENTS, too_few_to_fit
 from orestat.schemas.drillholes.request import DrillholeRequest
+from orestat.wording import figure, percent
 
 _TREATMENTS = TREATMENTS | {"drop": "were taken as unassayed"}
 # A smaller share of the core or of the metal is in the summary, and gets no warning.
@@ -71,8 +72,9 @@ class Averaging:
         if lacking and lacking > _NOTICEABLE:
             context.warn(
                 "missing_density",
-                f"{lacking:.1%} of the assayed core has no `{request.weight_by}`. It was weighted "
-                "by the mean density of the rest of its composite, or else by length alone.",
+                f"{percent(lacking, 1)} of the assayed core has no `{request.weight_by}`. It was "
+                "weighted by the mean density of the rest of its composite, or else by length "
+                "alone.",
             )
         densities = filled_densities(layout.composite_of, len(layout.composites), lengths, measured)
         return replace(averaging, densities=densities)
@@ -191,26 +193,30 @@ def warn_of_changes(
             found.setdefault("below_detection", []).append(f"{each['censored']:,} of {name}")
         if each["capped"]:
             metal = (
-                f", removing {each['metal_removed']:.1%} of its metal"
+                f", removing {percent(each['metal_removed'], 1)} of its metal"
                 if each["metal_removed"]
                 else ""
             )
             cap = (request.cap or {})[name]
-            found.setdefault("capped", []).append(f"{each['capped']:,} of {name} to {cap:g}{metal}")
+            found.setdefault("capped", []).append(
+                f"{each['capped']:,} of {name} to {figure(cap)}{metal}"
+            )
         skipped = np.isnan(_stated_filler(name, assays, request)) and each["assay_mean"] is not None
         if request.unassayed == "auto":
             diluted = _ratio(each["composite_mean"] or 0, each["assay_mean"] or 0)
             if each["filled_share"] and diluted and diluted < 1 - _DILUTED:
                 found.setdefault("unassayed_barren", []).append(
-                    f"{name} from {each['assay_mean']:.4g} to {each['composite_mean']:.4g}"
+                    f"{name} from {figure(each['assay_mean'], 4)} to "
+                    f"{figure(each['composite_mean'], 4)}"
                 )
         elif skipped and assays.kind(name) == "grade" and each["unassayed_share"] > _NOTICEABLE:
             found.setdefault("unassayed_core", []).append(
-                f"{each['unassayed_share']:.1%} for {name}, whose mean of {each['assay_mean']:.4g} "
-                f"would be {each['mean_if_barren']:.4g} if that core were barren"
+                f"{each['unassayed_share']:.1%} for {name}, whose mean of "
+                f"{figure(each['assay_mean'], 4)} would be {figure(each['mean_if_barren'], 4)} if "
+                "that core were barren"
             )
         if lost > 1e-9:
-            found.setdefault("low_coverage", []).append(f"{100 * lost:.3g}% of the {name}")
+            found.setdefault("low_coverage", []).append(f"{percent(lost, 1)} of the {name}")
     messages = {
         "below_detection": f"Assays below detection {_TREATMENTS[request.below_detection]}: "
         "{}. `below_detection` chooses the treatment.",

@@ -23,9 +23,11 @@ from orestat.operations.inputs.stored_grades import (
 from orestat.tables.dataset import StoredDataset
 from orestat.tables.reading.doubtful_values import NEGATIVE_CHOICES, commonest, is_high_code
 from orestat.tables.reading.units import WHOLE_ROCK
+from orestat.wording import figure
 
 _MISSING_CODES = (-99, -999, -9999, -99999, -999.9999, -999.25, -999.99)
 _FEWEST_MEASURED = 3
+_NOTABLE_DECLUSTERING = 0.05
 _FIT_SECONDS = 3e-3
 # What each `below_detection` rule does to censored samples, as a warning words it.
 TREATMENTS = {
@@ -181,9 +183,9 @@ def check_usable(samples: Samples, context: Context) -> None:
     if samples.values.min() < 0 and (coded := np.isin(samples.values, _MISSING_CODES)).any():
         context.warn(
             "possible_missing_code",
-            f"{samples.values[coded][0]:g} looks like a code for a missing value, but was used as "
-            f"a grade in {samples.source.name(samples.rows[coded])}. Write missing values as null, "
-            "or upload the file with the code as `missing`.",
+            f"{figure(samples.values[coded][0])} looks like a code for a missing value, but was "
+            f"used as a grade in {samples.source.name(samples.rows[coded])}. Write missing values "
+            "as null, or upload the file with the code as `missing`.",
         )
 
 
@@ -252,7 +254,8 @@ def declustered(samples: Samples, context: Context) -> Samples:
         raise InputError("invalid_request", detail, f"{samples.source.pointer}/weight")
     count = samples.domains.codes.max() + 1 if samples.domains else 1
     context.limits.enforce("max_domains", count, f"{samples.source.pointer}/domain", "Use fewer")
-    weights, cells = np.ones(len(samples)), []
+    weights = np.ones(len(samples))
+    moves = []
 
     def weigh(rows: Integers) -> tuple[Floats, Floats | None]:
         return auto_weights(samples.points[:, rows], samples.values[rows], samples.dimensions)
@@ -260,17 +263,25 @@ def declustered(samples: Samples, context: Context) -> Samples:
     for rows in _domain_rows(samples):
         seconds = declustering_seconds(len(rows))
         weights[rows], cell = context.once(seconds, partial(weigh, rows), (weights[rows], None))
-        if cell is not None:
-            cells.append(" × ".join(f"{side:.4g}" for side in cell))
-    weighted = replace(samples, weights=weights, declustered=True)
-    if cells:
+        before = float(samples.values[rows].mean())
+        after = float(np.average(samples.values[rows], weights=weights[rows]))
+        # A mean near 0 is judged against the spread, since any change is large beside it.
+        scale = max(abs(before), samples.values[rows].std() / 10)
+        if cell is None or abs(after - before) <= _NOTABLE_DECLUSTERING * scale:
+            continue
+        mention = ""
+        if samples.domains:
+            mention = f" in domain {samples.domains.names[samples.domains.codes[rows[0]]]!r}"
+        sides = " × ".join(figure(side, 4) for side in cell)
+        moves.append(f"from {figure(before, 4)} to {figure(after, 4)}{mention} (cells of {sides})")
+    if moves:
         context.warn(
             "declustered",
-            f"Cell declustering (cells of {'; '.join(cells[:10])}) moved the samples' mean from "
-            f"{samples.mean:.4g} to {weighted.mean:.4g}. A large cell can overcorrect: check the "
-            'scan with `statistics/declustering`. `"weight": "equal"` turns declustering off.',
+            f"Cell declustering moved the samples' mean {'; '.join(moves[:10])}. A large cell can "
+            'overcorrect: check the scan with `statistics/declustering`. `"weight": "equal"` turns '
+            "declustering off.",
         )
-    return weighted
+    return replace(samples, weights=weights, declustered=True)
 
 
 def warn_of_strays(samples: Samples, context: Context) -> None:
@@ -281,7 +292,7 @@ def warn_of_strays(samples: Samples, context: Context) -> None:
     if far.any():
         context.warn(
             "stray_samples",
-            f"{far.sum():,} samples lie up to {distances[far].max():,.6g} from the middle of the "
-            f"others, nearly all of which are within {most:,.4g} of it: "
+            f"{far.sum():,} samples lie up to {figure(distances[far].max())} from the middle of "
+            f"the others, nearly all of which are within {figure(most, 4)} of it: "
             f"{samples.source.name(samples.rows[far])}. They were used. Check their coordinates.",
         )

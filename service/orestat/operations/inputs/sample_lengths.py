@@ -9,6 +9,7 @@ from orestat.schemas.inputs import samples as schema
 from orestat.tables.dataset import StoredDataset
 from orestat.tables.reading.field_names import field_of
 from orestat.tables.reading.name_words import key
+from orestat.wording import figure
 
 _LENGTH_NAMES = ("length", "len", "samplelength", "interval", "largo", "longueur", "длина")
 # A length is unusual if it is off the median by this share. A few are, among any composites.
@@ -29,10 +30,10 @@ def warn_of_unequal_lengths(samples: Samples, given: schema.Samples, context: Co
         return
     context.warn(
         "unequal_lengths",
-        f"The samples' lengths run from {lengths.min():.4g} to {lengths.max():.4g}, yet each "
-        f"counts alike. Their mean grade is {values.mean():.4g}, and "
-        f"{np.average(values, weights=lengths):.4g} weighted by length. Give them one `length` "
-        "with `drillholes/composites` first.",
+        f"The samples' lengths run from {figure(lengths.min(), 4)} to {figure(lengths.max(), 4)}, "
+        f"yet each counts alike. Their mean grade is {figure(values.mean(), 4)}, and "
+        f"{figure(np.average(values, weights=lengths), 4)} weighted by length. Give them one "
+        "`length` with `drillholes/composites` first.",
     )
 
 

@@ -19,6 +19,7 @@ from orestat.operations.inputs.domains import Domain
 from orestat.operations.inputs.sample_supports import largest_support, sample_supports
 from orestat.operations.inputs.samples import Samples
 from orestat.schemas.simulation.request import SimulationRequest
+from orestat.wording import figure
 
 _LEAST_CV, _LARGEST_CV = 1e-6, 1e3
 _ANY_HISTOGRAM = " or ".join(f"`{name}`" for name, each in METHODS.items() if each.points_only)
@@ -32,7 +33,7 @@ def unit_model(model: Variogram, domain: Domain, context: Context) -> Variogram:
     context.warn(
         "ill_conditioned",
         f"The variogram{domain.mention} is so smooth that close nodes would make ill-conditioned "
-        f"systems, so it was given a nugget of {RIDGE:g} of the sill.",
+        f"systems, so it was given a nugget of {figure(RIDGE)} of the sill.",
     )
     return replace(model.scaled((1 - RIDGE) / (1 - model.nugget)), nugget=RIDGE)
 
@@ -82,8 +83,9 @@ def _checked(distribution: Lognormal, pointer: str) -> Lognormal:
     if not _LEAST_CV <= (cv := distribution.variance**0.5 / distribution.mean) <= _LARGEST_CV:
         raise InputError(
             "invalid_distribution",
-            f"A coefficient of variation of {cv:.3g} cannot be simulated: it must lie between "
-            f"{_LEAST_CV:g} and {_LARGEST_CV:g}. Check the units of the mean and the variance.",
+            f"A coefficient of variation of {figure(cv, 3)} cannot be simulated: it must lie "
+            f"between {figure(_LEAST_CV)} and {figure(_LARGEST_CV)}. Check the units of the mean "
+            "and the variance.",
             pointer,
         )
     return distribution

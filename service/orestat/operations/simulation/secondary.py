@@ -15,6 +15,7 @@ from orestat.operations.inputs.fitted import histogram_of
 from orestat.operations.inputs.sample_supports import check_exact, sample_supports
 from orestat.operations.inputs.samples import Samples
 from orestat.operations.inputs.secondary import Secondary
+from orestat.wording import figure
 
 _LEAST_DEVIATION = 1e-9
 
@@ -76,8 +77,9 @@ def _checked_mean(secondary: Secondary, samples: Samples, domain: Domain) -> flo
     if mean is not None and not low < mean < high:
         raise InputError(
             "invalid_request",
-            f"A mean of {mean:g} is not inside the range of {secondary.name}{domain.mention}, from "
-            f"{low:g} to {high:g}. Give it in that variable's own units, or leave it out.",
+            f"A mean of {figure(mean)} is not inside the range of "
+            f"{secondary.name}{domain.mention}, from {figure(low)} to {figure(high)}. Give it in "
+            "that variable's own units, or leave it out.",
             f"{secondary.pointer}/mean",
         )
     return mean
@@ -92,7 +94,8 @@ def _unit_model(given: DomainVariables, context: Context) -> Coregionalization:
     context.warn(
         "ill_conditioned",
         f"The coregionalization{given.domain.mention} is so smooth that close data would make "
-        f"ill-conditioned systems, so each variable was given a nugget of {RIDGE:g} of its sill.",
+        f"ill-conditioned systems, so each variable was given a nugget of {figure(RIDGE)} of its "
+        "sill.",
     )
     matrices = model.matrices * (1 - RIDGE)
     matrices[0] += RIDGE * np.eye(len(model.sills))

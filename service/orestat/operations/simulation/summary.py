@@ -8,6 +8,7 @@ from orestat.operations.context import Context
 from orestat.operations.estimation.grade_tonnage import GradeTonnage, share
 from orestat.operations.inputs.domains import Domain
 from orestat.tables.table import number_name
+from orestat.wording import figure, percent
 
 # The errors beyond which reproduction is called poor.
 _MEAN, _VARIANCE, _DECILES, _VARIOGRAM, _EFFECT = 0.1, 0.2, 0.1, 0.25, 0.2
@@ -19,12 +20,12 @@ def warn_if_poor(found: dict[str, Any], advice: str, domain: Domain, context: Co
     # A mean near 0 is judged against the spread, since any error is large beside it.
     scale = max(abs(mean["target"]), variance["target"] ** 0.5 / 3)
     misses = {
-        f"the mean is {mean['realized']:.4g} for {mean['target']:.4g}": (
+        f"the mean is {figure(mean['realized'], 4)} for {figure(mean['target'], 4)}": (
             abs(mean["realized"] - mean["target"]) > _MEAN * scale
         ),
         f"the variance is off by {variance['error']:+.0%}": abs(variance["error"]) > _VARIANCE,
         f"a decile is off by {found['deciles']['error']:.2f}": found["deciles"]["error"] > _DECILES,
-        f"the variogram is off by {found['variogram']['error']:.0%}": (
+        f"the variogram is off by {percent(found['variogram']['error'])}": (
             found["variogram"]["error"] > _VARIOGRAM
         ),
         f"the proportional effect is {effect['realized']:.2f} for {effect['target']:.2f}": (

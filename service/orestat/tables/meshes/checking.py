@@ -131,7 +131,7 @@ def _warn_of_precision(vertices: Floats, log: ReadingLog) -> None:
         log.warn(
             "single_precision",
             f"The coordinates are in single precision, which this far from the origin rounds them "
-            f"to steps of {step:g}. If that matters, export the mesh as DXF or OBJ.",
+            f"to steps of {figure(step)}. If that matters, export the mesh as DXF or OBJ.",
         )
 
 
@@ -141,7 +141,7 @@ def _warn_of_solid(found: MeshFindings, log: ReadingLog) -> None:
         log.warn(
             "nearly_closed",
             f"The solid is not quite closed: it has {found.open_edges:,} open edges, and holes of "
-            f"{100 * found.open_share:.2g}% of its area. They were patched across."
+            f"{percent(found.open_share, 1)} of its area. They were patched across."
             f"{loose * bool(found.loose_triangles)} Check its volume against your own.",
         )
     if found.cavities:

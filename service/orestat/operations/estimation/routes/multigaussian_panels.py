@@ -34,6 +34,7 @@ from orestat.operations.inputs.fitted import POINTER, is_fitted, read_models
 from orestat.operations.inputs.sample_supports import check_point_samples
 from orestat.operations.operation import Operation, Outcome, Part, Parts
 from orestat.schemas.estimation.multigaussian import MultigaussianRequest, MultigaussianResult
+from orestat.wording import figure
 
 _BACK_TRANSFORM_SECONDS, _UNIT_SECONDS, _SECONDS_PER_SIZE = 2e-6, 2e-6, 5e-4
 _PROBES, _PROBING_SECONDS, _WITHIN_PANEL_SECONDS = 24, 0.06, 4e-3
@@ -69,8 +70,8 @@ class MultigaussianPlan(BlockPlan):
             if abs(model.sill - 1) > 0.05:
                 context.warn(
                     "sill_rescaled",
-                    f"Normal scores have a sill of 1, so {model.sill:.4g}{domain.mention} was "
-                    "scaled to 1. Check that the variogram is of normal scores, not of grades.",
+                    f"Normal scores have a sill of 1, so {figure(model.sill, 4)}{domain.mention} "
+                    "was scaled to 1. Check that the variogram is of normal scores, not of grades.",
                 )
         if request.linear_share is None:
             context.default("/linear_share", "auto" if is_fitted(request.variogram) else 0)

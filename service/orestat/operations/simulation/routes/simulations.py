@@ -48,6 +48,7 @@ from orestat.operations.simulation.summary import grade_tonnage_spread, warn_if_
 from orestat.schemas.simulation.request import SimulationRequest
 from orestat.schemas.simulation.result import SimulationResult
 from orestat.tables.table import Batch, Table, number_name
+from orestat.wording import percent
 
 _VALUES_AT_ONCE = 2**20
 _SECONDS_PER_VALUE, _SURFACE_SECONDS = 3e-8, 0.015
@@ -198,10 +199,9 @@ class SimulationPlan:
             points = inputs.samples.sizes is None and inputs.targets.are_points
             context.warn(
                 "floored_nodes",
-                f"In {floored / draws:.0%} of the draws the kriged mean fell to the lowest grade "
-                "and was held just above it, which adds metal. Check the reproduction of the mean."
-                + f" `{THROUGH_SCORES.name}` avoids this."
-                * points,
+                f"In {percent(floored / draws)} of the draws the kriged mean fell to the lowest "
+                "grade and was held just above it, which adds metal. Check the reproduction of "
+                "the mean." + f" `{THROUGH_SCORES.name}` avoids this." * points,
             )
         sums = np.concatenate(list(self._groups(parts, "above")))
         summary = {
