@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from orestat.compute.geometry import overlaps
 from orestat.compute.geometry.rotation import turn
 from tests.chains import Chain, blocks, estimation
 from tests.public_data import shared
@@ -85,6 +86,22 @@ def test_blocks_that_only_seem_to_overlap_are_summed(chain, table):
 )
 def test_other_overlaps_are_refused(api, chain, table):
     assert refusal(api, chain.upload(table), "Au")["code"] == "overlapping_blocks"
+
+
+@pytest.mark.parametrize("azimuth", [0, 30])
+def test_a_large_model_is_settled_a_slice_at_a_time(api, chain, monkeypatch, azimuth):
+    monkeypatch.setattr(overlaps, "_SLAB_BLOCKS", 50)
+    cells = cubes((20, 4, 2), turn(2, -azimuth))
+    parents = cubes((10, 2, 1)).assign(dx=20, dy=20, dz=20)
+    parents[[*"xyz"]] = 2 * parents[[*"xyz"]].to_numpy() @ turn(2, -azimuth).T + [
+        431_000,
+        6_518_000,
+        0,
+    ]
+    assert chain.tonnes(chain.upload(cells), "Au") == 320_000
+    model = chain.upload(pd.concat([parents, cells[::3]]), azimuth=azimuth)
+    assert refusal(api, model, "Au")["code"] == "overlapping_blocks"
+    assert chain.tonnes(model, "Au", {"overlaps": "smallest"}) == pytest.approx(320_000, rel=1e-3)
 
 
 def test_one_size_for_sub_blocks_is_refused(api, chain):

@@ -1,6 +1,8 @@
 """Blocks of one model that claim the same ground, as a parent does beside its sub-blocks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from orestat.compute.kernels.jit import kernel
 _OWN_MARGIN, _USUAL_MARGIN = 0.02, 0.005
 _MOST_CELLS = 2**20  # along each axis, so that a cell's number fits in 64 bits
 _PAIRS_FOR_A_BLOCK = 64
+_SLAB_BLOCKS = 2**19
 # Beyond this many comparisons for each block, the rows are heaped up, and are no block model.
 _MOST_PAIRS_FOR_A_BLOCK = 4096
 
@@ -23,6 +26,29 @@ class HeapedBlocksError(Exception):
 
     def __init__(self, row: int) -> None:
         self.row = row
+
+
+def slabs(centres: Floats, sizes: Floats, chosen: Flags) -> Iterator[tuple[Integers, Flags]]:
+    """The `chosen` blocks, a slice of the model at a time, so that an index of each stays small.
+
+    Gives the rows of a slice and of all that may touch it, in order, and which are its own.
+
+    centres, sizes: (3, n), in length units. The blocks may be turned.
+    """
+    count = int(chosen.sum())
+    if count <= _SLAB_BLOCKS:
+        yield from [(np.flatnonzero(chosen), np.ones(count, bool))] if count else ()
+        return
+    some = centres[:, np.flatnonzero(chosen)[:: count // 10_000 + 1]]
+    axis = int(np.ptp(some, axis=1).argmax())
+    shares = np.linspace(0, 1, -(-count // _SLAB_BLOCKS) + 1)[1:-1]
+    edges = [-np.inf, *np.unique(np.quantile(some[axis], shares)), np.inf]
+    along, reach = centres[axis], 2 * sizes.max(initial=0, where=chosen)
+    for low, high in pairwise(edges):
+        checkpoint()
+        rows = np.flatnonzero(chosen & (along >= low - reach) & (along < high + reach))
+        if len(rows):
+            yield rows, (along[rows] >= low) & (along[rows] < high)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
 from orestat.compute.geometry.blocks import transform
-from orestat.compute.geometry.overlaps import BlockIndex, HeapedBlocksError
+from orestat.compute.geometry.overlaps import BlockIndex, HeapedBlocksError, slabs
 from orestat.compute.geometry.turned_grid import grid_azimuth, grid_dips
 from orestat.errors import InputError
 from orestat.operations.context import Context
@@ -61,31 +61,29 @@ def settle_overlaps(
         centres = np.vstack([centres[:2], layers])
         sizes = np.vstack([sizes[:2], np.ones(len(layers))])
     solid = np.isfinite(centres).all(axis=0) & (sizes > 0).all(axis=0) & (proportions > 0)
-    rows = np.flatnonzero(solid)
-    if len(rows) < 2:
-        return proportions
-    if len(rows) < len(solid):
-        centres, sizes = centres[:, rows], sizes[:, rows]
+    settled = proportions.copy() if overlaps == "smallest" else proportions
+    for rows, own in slabs(centres, sizes, solid):
+        boxes = _boxes(centres[:, rows], sizes[:, rows], frame)
+        try:
+            if overlaps == "smallest":
+                settled[rows[own]] = boxes.given_to_the_smallest(proportions[rows])[own]
+                continue
+            taken, rivals = boxes.taken(np.maximum(proportions[rows] - _PROPORTION_ERROR, 0))
+        except HeapedBlocksError as error:
+            where = source.name(rows[[error.row]])
+            raise _overlapping(f"Thousands of blocks lie as at {where}.", source) from None
+        if len(twice := np.flatnonzero(proportions[rows] + taken > 1 + 1e-9)):
+            pair = source.name(np.sort(rows[[twice[0], rivals[twice[0]]]]))
+            raise _overlapping(f"Some blocks overlap, such as those in {pair}.", source)
+    return settled
+
+
+def _boxes(centres: Floats, sizes: Floats, frame: Floats | None) -> BlockIndex:
     if frame is None:
-        sizes = np.broadcast_to(sizes.min(axis=0) / 3**0.5, sizes.shape)
-    elif not np.array_equal(frame, np.eye(3)):
+        sizes = np.tile(sizes.min(axis=0) / 3**0.5, (3, 1))
+    else:
         centres = transform(frame.T, centres)
-    index = BlockIndex.of(np.ascontiguousarray(centres), np.array(sizes, order="C"))
-    try:
-        if overlaps == "smallest":
-            settled = proportions.copy()
-            settled[rows] = index.given_to_the_smallest(proportions[rows])
-            return settled
-        least = np.maximum(proportions[rows] - _PROPORTION_ERROR, 0)
-        taken, rivals = index.taken(least)
-    except HeapedBlocksError as error:
-        found = f"Thousands of blocks lie in one place, as at {source.name(rows[[error.row]])}."
-        raise _overlapping(found, source) from None
-    if len(twice := np.flatnonzero(proportions[rows] + taken > 1 + 1e-9)):
-        pair = source.name(np.sort(rows[[twice[0], rivals[twice[0]]]]))
-        found = f"Blocks overlap, first at {pair}, and in {len(twice):,} of the rows in all."
-        raise _overlapping(found, source)
-    return proportions
+    return BlockIndex.of(np.ascontiguousarray(centres), np.ascontiguousarray(sizes))
 
 
 def _overlapping(found: str, source: InputSource) -> InputError:

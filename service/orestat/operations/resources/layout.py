@@ -49,12 +49,18 @@ def without_overlaps(model: BlockModel, given: schema.BlockModel, context: Conte
     if not may_overlap(model, given):
         return model
     placed = _placed(model, given)
-    centres, sizes = np.empty((2, 3, model.rows))
+    lengths = [model.about.columns[name] for name in model.columns_of(SIZES)]
+    alike = all(each["min"] == each["max"] and each["valid"] == model.rows for each in lengths)
+    centres, sizes = np.empty((3, model.rows)), np.empty((3, 1 if alike else model.rows))
     proportions = np.empty(model.rows)
     for batch in placed.batches(placed.columns_of((*AXES, *SIZES, "proportion"))):
         checkpoint()
         rows = slice(batch.start, batch.start + len(batch))
-        centres[:, rows], sizes[:, rows] = _boxes(batch)
+        centres[:, rows], own = _boxes(batch)
+        if alike:
+            sizes[:] = own[:, :1]
+        else:
+            sizes[:, rows] = own
         proportions[rows] = batch.field("proportion", 1)
     layers = None
     if not placed.has("z"):
