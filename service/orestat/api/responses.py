@@ -15,7 +15,6 @@ from orestat.report import POLICY, render
 from orestat.schemas.base import Model
 from orestat.tables.result import Result
 from orestat.tables.writing import Format
-from orestat.tables.writing.placement import place
 
 JSON = "application/json"
 
@@ -38,7 +37,7 @@ def table_response(
 ) -> Response:
     """A table as a file called `name` with the format's suffix, or as the HTML of `report`."""
     if isinstance(format, Format) and format.spatial:
-        result = place(result)
+        result = format.arrange(result)
     codes = ", ".join(dict.fromkeys(warning["code"] for warning in result.warnings))
     headers = {"Vary": "Accept"} | ({"Orestat-Warnings": codes} if codes else {})
     if isinstance(format, Report):

@@ -79,7 +79,7 @@ def test_one_domain_can_be_picked(api):
 
 def test_a_block_with_no_value_is_still_a_row_and_the_unit_is_kept(api):
     table = Table.of({"x": np.array([5.0, 15, 45]), "Au": np.array([1, np.nan, 2])})
-    result = Result(table, {"length_unit": "ft"}, [], {"operation": "kriging"})
+    result = Result(table, {}, [], {"operation": "kriging", "geometry": {"length_unit": "ft"}})
     back = upload(api, b"".join(FORMATS["omf"].stream(place(result, [10]))))
     expected = {"x": [5, 15, 45], "dx": [10] * 3, "Au": [1, None, 2]}
     assert (download(api, back, "json").json()["table"], back["length_unit"]) == (expected, "ft")

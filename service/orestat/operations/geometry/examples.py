@@ -29,9 +29,9 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "below": [_SHORT | {"beyond": "extend"}],
         "overlaps": "smallest",
     },
-    "Two lenses of one domain": {
+    "Two solids of one domain": {
         "targets": _GRID,
-        "solids": [_LENS | {"domain": "ore"}, _CORE | {"domain": "ore"}],
+        "solids": [_CORE | {"domain": "ore"}, _LENS | {"domain": "ore"}],
     },
     "Samples down a hole": {
         "targets": {"kind": "points", "x": [35] * 4, "y": [45] * 4, "z": [55, 40, 25, 5]},

@@ -60,8 +60,8 @@ def _warn_of_unlabelled(groups: GroupSums, at: int, context: Context) -> None:
             f"They are listed as {listed(sorted(labels))}, and are in no total, since only "
             "Measured, Indicated and Inferred are a resource. Check the spelling."
         )
-    lacks = "no class in" if of_classes else "no"
+    lacking = "class" if of_classes else f"`{groups.by[at]}`"
     context.warn(
         "unclassified_blocks",
-        f"At the lowest cutoff, {tonnes:,.0f} t have {lacks} `{groups.by[at]}`. {outcome}",
+        f"At the lowest cutoff, {tonnes:,.0f} t have no {lacking}. {outcome}",
     )

@@ -19,16 +19,20 @@ def pick_columns(
     available: Sequence[str],
     asked: Mapping[str, str] | None,
     amounts: Collection[str],
-    carried: Collection[str],
+    carried: Mapping[str, str],
+    taken: Collection[str],
 ) -> dict[str, str]:
     """Each saved column's name, with its name in the result. The location comes first.
 
     amounts: the result's `proportion` and `density`, which are kept whatever is asked.
-    carried: those that need not be, since the input's own columns bring the same figures along.
+    carried: those that need not be, each with the input's column that has the same figures.
+    taken: the names of the input's columns.
     """
     location = {name: name for name in LOCATION if name in available}
     if asked is None:
-        return location | {name: name for name in available if name not in carried}
+        # A copy of one of the input's columns must not take the place of another.
+        copies = {name for name, source in carried.items() if name != source and name in taken}
+        return location | {name: name for name in available if name not in copies}
     known = set(available)
     lacking = [name for name in amounts if name not in (*carried, *asked.values())]
     for name, source in asked.items():

@@ -43,12 +43,12 @@ class RunBlocks:
         return {f: name for f, name in (found | named_columns(self._given)).items() if f in _FIELDS}
 
     @property
-    def carried_amounts(self) -> set[str]:
-        """Which of `proportion` and `density` are in the result just as the parent has them."""
+    def carried_amounts(self) -> dict[str, str]:
+        """The parent's columns for `proportion` and `density`, if the result has them unchanged."""
         changed = {*self.rows.replaces}
         if getattr(self._given, "overlaps", None) == "smallest":
             changed.add("proportion")
-        return (self.used.keys() & AMOUNTS) - changed
+        return {field: name for field, name in self.used.items() if field in {*AMOUNTS} - changed}
 
     def remembered(self, picked: Mapping[str, str]) -> dict[str, Any]:
         """The dataset's `fields`, `density_unit`, `length_unit`, `azimuth` and `on_grid`."""

@@ -88,7 +88,8 @@ def plan_saving(
     parent = context.find_dataset(used["id"]) if used else None
     blocks = RunBlocks(request, provenance, rows, parent)
     amounts = [name for name in AMOUNTS if name in head and rows.are_model]
-    picked = pick_columns(list(head), how.columns, amounts, blocks.carried_amounts)
+    taken = parent.names if parent else []
+    picked = pick_columns(list(head), how.columns, amounts, blocks.carried_amounts, taken)
     layouts: dict[str, ColumnLayout] = {}
     inherited: dict[str, str] = {}
     if used and parent:
