@@ -345,7 +345,7 @@ def test_a_doubt_follows_its_own_column_only(api, data_dir, old):
         ("North", {"decimal_assumed"}),
         ("Cu", set()),
     ):
-        request = {"samples": {"dataset": dataset["id"], "columns": {"value": value}}}
+        request = {"samples": {"dataset": dataset["id"], "columns": {"value": value}, "cap": 50}}
         assert codes(api.run("statistics/summary", request)) & dict(expected).keys() == doubts
 
 

@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from orestat.operations.inputs.targets import Targets
 from tests.chains import GRID, SAMPLES, VOLUME, blocks, estimation, level
 from tests.serving import codes
+from tests.solids import box, listed
 
 FOOT = 0.3048
 PLACE = {name: name for name in ("x", "y", "z", "dx", "dy", "dz")}
 CU = {"Cu": "estimate"}
 PLAN = {name: SAMPLES[name] for name in ("x", "y", "value")}
+BLOCK = {"x": 10, "y": 10, "z": 5, "dx": 20, "dy": 20, "dz": 10}
 PANELS = {"kind": "grid", "origin": [0, 0], "size": [20, 20], "count": [4, 3]}
 
 
@@ -119,15 +122,63 @@ def test_the_samples_unit_is_the_default(chain, density):
     assert [summed(result), chain.tonnes(model, "Cu")] == pytest.approx([259_200 * FOOT**3] * 2)
 
 
-def test_a_density_per_unit_of_area_is_not_multiplied_by_the_thickness(api, chain):
-    request = estimation(PANELS | {"density": 5.4}, samples=PLAN, cutoffs=[0])
+@pytest.mark.parametrize(("density", "stated"), [(54, {}), (5.4, {"density_unit": "t/unit2"})])
+def test_a_density_per_unit_of_area_is_not_multiplied_by_the_thickness(api, chain, density, stated):
+    request = estimation(PANELS | {"density": density} | stated, samples=PLAN, cutoffs=[0])
     result, model = chain.step("kriging", request, CU)
-    table = chain.table(model, "Cu", {"size": [20, 20, 2]})["table"]
-    assert [summed(result), *table["tonnes"], *table["volume"]] == pytest.approx(
-        [25_920, 25_920, 9600]
-    )
+    table = chain.table(model, "Cu", {"size": [20, 20, density / 2.7]})["table"]
+    found = [summed(result), *table["tonnes"], 2.7 * table["volume"][0]]
+    assert found == pytest.approx([4800 * density] * 3)
     unsized = {"blocks": {"dataset": model["id"]}, "grades": {"Cu": "%"}}
     assert api.refused("resources/table", unsized)["errors"][0]["pointer"] == "/blocks/size"
+
+
+@pytest.mark.parametrize("unit", [{}, {"length_unit": "m"}])
+def test_a_2d_density_that_could_be_per_area_or_per_volume_is_asked_about(api, chain, unit):
+    model = chain.step("kriging", estimation(PANELS | {"density": 2.7} | unit, samples=PLAN), CU)[1]
+    request = {"blocks": {"dataset": model["id"], "size": [20, 20, 2]}, "grades": {"Cu": "%"}}
+    assert api.refused("resources/table", request)["code"] == "density_unit_unknown"
+    said = {"size": [20, 20, 2], "density_unit": "t/m3"}
+    assert chain.tonnes(model, "Cu", said) == pytest.approx(25_920)
+
+
+@pytest.mark.parametrize(
+    "given", [{"density": 2.7, "length_unit": "m"}, {"columns": {"density": "SG"}}]
+)
+def test_a_2d_model_s_own_thickness_multiplies_its_density(chain, given):
+    model = chain.upload({"x": [10, 30], "y": 10, "dx": 20, "dy": 20, "dz": 2, "SG": 2.7})
+    request = estimation(blocks(model, **given), samples=PLAN, cutoffs=[0])
+    result, model = chain.step("kriging", request, CU)
+    assert [summed(result), chain.tonnes(model, "Cu")] == pytest.approx([4320] * 2)
+
+
+@pytest.mark.parametrize("columns", [None, {"pit": "proportion"}])
+@pytest.mark.parametrize("name", ["Proportion", "proportion"])
+def test_a_cut_survives_a_csv_file(api, chain, name, columns):
+    model = chain.upload(BLOCK | {name: [0.5], "density": 2})
+    cut = chain.step("geometry/flag", {"targets": blocks(model), "above": [level(6)]}, columns)[1]
+    again = chain.upload(api.get(f"/v1/datasets/{cut['id']}/table?format=csv").content)
+    assert [chain.tonnes(cut, "z"), chain.tonnes(again, "z")] == pytest.approx([1600] * 2)
+
+
+def test_a_shared_block_that_gets_a_new_domain_keeps_its_metal(chain):
+    rows = {"domain": ["HG", "LG"], "proportion": [0.25, 0.75], "Au": [10, 1], "density": 2}
+    solid = listed(box([-5, -5, -5], [25, 25, 25])) | {"domain": "ore"}
+    request = {"targets": blocks(chain.upload(BLOCK | rows), proportion=None), "solids": [solid]}
+    table = chain.table(chain.step("geometry/flag", request)[1], "Au")["table"]
+    assert [*table["tonnes"], *table["Au"]] == pytest.approx([8000, 3.25])
+
+
+def test_a_model_that_was_saved_without_its_proportions_is_refused(api, chain, monkeypatch):
+    flagged = chain.flagged(density=2.5)
+    request = estimation(blocks(flagged), block={"size": [10, 10, 5]}, localize=True)
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Targets, "amounts", lambda self, rows: {})
+        units = chain.step("support/uniform-conditioning", request)[1]
+    request = {"blocks": {"dataset": units["id"], "density": 2.5}, "grades": {"grade": "%"}}
+    assert api.refused("resources/table", request)["code"] == "proportion_lost"
+    whole = {"density": 2.5, "proportion": None, "overlaps": "all"}
+    assert chain.tonnes(units, "grade", whole) == flagged["rows"] * 10_000
 
 
 def test_a_thickness_counts_in_every_later_run(chain):
@@ -144,16 +195,18 @@ def test_a_thickness_counts_in_every_later_run(chain):
         assert [summed(result), chain.tonnes(model, "Cu")] == pytest.approx([tonnes] * 2)
 
 
-def test_an_estimated_density_takes_the_place_of_an_assumed_one(chain):
-    model = chain.step("kriging", estimation(GRID | {"density": 2.7}), CU)[1]
+@pytest.mark.parametrize("name", ["density", "Density"])
+def test_an_estimated_density_takes_the_place_of_an_assumed_one(chain, name):
+    model = chain.step("kriging", estimation(GRID | {"density": 2.7}), CU | {name: "density"})[1]
     samples = SAMPLES | {"value": np.full(60, 3.0)}
     request = estimation(blocks(model), samples=samples)
     model = chain.step("kriging", request, {"density": "estimate"})[1]
     assert chain.tonnes(model, "Cu") == pytest.approx(96_000 * 3)
 
 
-def test_blocks_with_no_density_are_left_out_of_a_run_as_of_a_table(chain):
-    table = {"x": [10, 30], "y": 10, "z": 5, "dx": 20, "dy": 20, "dz": 10, "density": [2, None]}
+@pytest.mark.parametrize("null", [{"density": [2, None]}, {"proportion": [1, None]}])
+def test_blocks_of_unknown_tonnes_are_left_out_of_a_run_as_of_a_table(chain, null):
+    table = BLOCK | {"x": [10, 30], "density": 2} | null
     result, model = chain.step("kriging", estimation(blocks(chain.upload(table)), cutoffs=[0]), CU)
     assert (summed(result), chain.tonnes(model, "Cu")) == (8000, 8000)
     assert "blocks_left_out" in codes(result)

@@ -185,3 +185,20 @@ def test_the_top_of_a_wedge_is_its_parents_core_and_not_waste(api, dip, zeros):
     rows = [*zip(table["hole"], table["from"], table["Zn"], strict=True)]
     assert rows[:4] == [("A", 0, 0), ("A", 10, 8), ("A", 20, 8), ("A", 30, 8)]
     assert rows[4:] == [*(("A-W1", middle - 5, 0) for middle in zeros), ("A-W1", 30, 6)]
+
+
+@pytest.mark.parametrize("name", ["rho", "RD", "S.G.", "SpecGrav", "Pycno"])
+def test_a_density_is_never_zero_whatever_its_heading(api, name):
+    starts, measured = np.arange(0, 100, 4), np.tile([2.7, 3.0, 2.8, 2.65, 3.1], 5)
+    assay = {"hole": ["A"] * 25, "from": starts, "to": starts + 2}
+    request = {"collar": {"hole": ["A"], "x": [0], "y": [0], "z": [0]}, "length": 2}
+    request["assay"] = assay | {"grades": {"Au": [5] * 25, name: measured}}
+    table = api.run("drillholes/composites", request)["table"]
+    assert (table[name][::2], set(table[name][1::2])) == (pytest.approx(measured), {None})
+
+
+@pytest.mark.parametrize("name", ["Ni_wt%", "Ni (wt. %)", "Ni_wt_pct"])
+def test_per_cent_by_weight_is_a_unit(api, name):
+    assay = {"hole": ["A", "A"], "from": [0, 1], "to": [1, 2], "grades": {name: [184, 1]}}
+    request = {"collar": {"hole": ["A"], "x": [0], "y": [0], "z": [0]}, "assay": assay}
+    assert api.refused("drillholes/composites", request)["code"] == "impossible_grade"

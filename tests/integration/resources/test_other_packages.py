@@ -56,6 +56,22 @@ def test_a_run_that_gives_tonnes_refuses_overlaps_too_or_settles_them_for_good(a
     assert result["summary"]["grade_tonnage"]["tonnes"] == [chain.tonnes(model, "Cu")] == [36_000]
 
 
+def test_overlaps_are_not_hidden_by_cutting_or_merging_the_blocks(api, chain):
+    cells = cubes((2, 2, 2)).drop(columns="density")
+    model = chain.upload(
+        pd.concat([cells, cells[:1].assign(x=10, y=10, z=10, dx=20, dy=20, dz=20)])
+    )
+    vein = {"solids": [listed(box([8, -5, -5], [12, 25, 25])) | {"domain": "vein"}]}
+    for route, request in (
+        ("geometry/flag", vein | {"targets": blocks(model)}),
+        ("geometry/flag", vein | {"targets": blocks(model, proportion=None)}),
+        ("simulations", estimation(blocks(model, kind="points"), block={"size": [40, 40, 40]})),
+    ):
+        assert api.refused(route, request)["code"] == "overlapping_blocks"
+    flagged = chain.step("geometry/flag", vein | {"targets": blocks(model, overlaps="smallest")})[1]
+    assert chain.tonnes(flagged, "Au", {"density": 1}) == pytest.approx(1600)
+
+
 @pytest.mark.parametrize(
     "table",
     [

@@ -75,6 +75,13 @@ def test_a_statement_keeps_inferred_apart_and_counts_nothing_unclassified(api, c
     assert not re.search(r"\b(7\.00|15\.0)\b", text)
 
 
+def test_short_names_are_classes_too_and_codes_are_pointed_out(api):
+    request = request_for(Au=[1, 2, 3], RESCAT=["MEA", "IND", "INF"]) | {"by": ["RESCAT"]}
+    assert api.run(ROUTE, request)["summary"]["statement"]["tonnes"] == [1000, 1000, 2000, 1000]
+    coded = api.run(ROUTE, request_for(**{"Au": [1, 2], "class": [1, 3]}) | {"by": ["class"]})
+    assert (coded["summary"]["statement"], codes(coded)) == (None, {"classes_unknown"})
+
+
 def test_there_is_no_statement_without_classes(api):
     result = api.run(ROUTE, request_for(Au=[1, 2], zone=["a", None]) | {"by": ["zone"]})
     assert (result["summary"]["statement"], result["table"]["tonnes"][-1]) == (None, 2000)

@@ -14,7 +14,7 @@ from orestat.tables.dataset import CENSORED, UNREADABLE, Cells, StoredDataset
 from orestat.tables.reading.doubtful_values import impossible_limits
 from orestat.tables.reading.field_names import field_of
 from orestat.tables.reading.grade_names import grade_rank, is_signed_name
-from orestat.tables.reading.name_words import vocabulary, words
+from orestat.tables.reading.name_words import key, vocabulary, words
 from orestat.tables.reading.negatives import Negatives, judge_negatives
 from orestat.tables.reading.raw_table import numpy_mask
 from orestat.tables.reading.units import grade_unit
@@ -24,12 +24,14 @@ Kind = Literal["grade", "density", "property"]
 
 _DENSITIES = frozenset(
     vocabulary(
-        "density dens sg bd dbd isbd rho gravity densidad densidade densite dichte плотность"
+        "density dens sg bd dbd isbd rho rd ard gravity specgrav spgr bulkdens reldens densidad"
+        " densidade densite dichte плотность"
     )
 )
 _PROPERTIES = frozenset(
     vocabulary("rec recov recovery recuperacion rqd moisture porosity hardness bwi magsus ph")
 )
+_FEWEST_DENSITIES = 20
 # Any other word, such as `IS` for too little sample or `1.5*`, is of core that was sent for assay.
 _NOT_SAMPLED = r"(?i)^(n\W?[sa]\W?|no(t)?[ _]?(sampled?|assay(ed)?)|un(sampled|assayed))$"
 
@@ -83,7 +85,7 @@ def listed_grade(name: str, listed: Sequence[float | None], censored: Flags) -> 
     censored = censored & known
     negatives = judge_negatives(name, "", np.where(censored, np.nan, values))
     none = np.zeros(len(values), bool)
-    return Grade(values, censored, none, known, negatives, _kind(name), grade_unit(name))
+    return Grade(values, censored, none, known, negatives, _kind(name, values), grade_unit(name))
 
 
 def stored_grade(name: str, dataset: StoredDataset, censored: Flags) -> Grade:
@@ -98,7 +100,9 @@ def stored_grade(name: str, dataset: StoredDataset, censored: Flags) -> Grade:
     censored = (censored | (cells.states == CENSORED)) & ~np.isnan(values)
     negatives = negatives_in(dataset, name, cells)
     unit = grade_unit(name, unit_under(dataset, name))
-    return Grade(values, censored, unreadable, _sampled(cells), negatives, _kind(name), unit)
+    return Grade(
+        values, censored, unreadable, _sampled(cells), negatives, _kind(name, values), unit
+    )
 
 
 def rows_with_a_grade(grades: dict[str, Grade], dataset: StoredDataset | None, rows: int) -> Flags:
@@ -135,8 +139,18 @@ def _sampled(cells: Cells) -> Flags:
     return np.asarray(sampled)
 
 
-def _kind(name: str) -> Kind:
+def _kind(name: str, values: Floats | None = None) -> Kind:
     named = {word.rstrip("0123456789") for word in words(name)}
-    if field_of(name) == "density" or (named & _DENSITIES and grade_rank(name) is None):
+    if field_of(name) == "density" or key(name) in _DENSITIES:
+        return "density"
+    if grade_rank(name) is None and (named & _DENSITIES or _are_densities(values)):
         return "density"
     return "property" if named & _PROPERTIES or is_signed_name(name) else "grade"
+
+
+def _are_densities(values: Floats | None) -> bool:
+    """Whether figures under an unknown name are all that rock weighs, as no metal's grades are."""
+    if values is None or len(measured := values[values > 0]) < _FEWEST_DENSITIES:
+        return False
+    low, middle, high = np.quantile(measured, [0.02, 0.5, 0.98])
+    return bool(low > 1.2 and 2 < middle < 4.5 and high < 6 and measured.std() < 0.25 * middle)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orestat.compute.arrays import Flags, Integers
+from orestat.compute.arrays import Floats, Integers
 from orestat.compute.geometry.blocks import Grid
 from orestat.compute.meshes.topology import distinct_rows
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.columns import Labels
-from orestat.operations.inputs.model_columns import declined_fields
+from orestat.operations.inputs.model_columns import ModelDescription, declined_fields
 from orestat.operations.inputs.targets import Targets
 from orestat.schemas.geometry.flag import FlagRequest
 
@@ -35,20 +35,24 @@ class SharedBlocks:
     """Blocks with a row for each earlier domain, which are flagged as though they had one.
 
     A new domain's share goes to the row that had that domain, so that it keeps its grades. If no
-    row had it, it goes to the block's first.
+    row had it, the rows divide it as they did the block, so that its mean grades stay the same.
 
     first: for each row, the first row of its block.
     claims: the sorted keys, block × domains + domain, of the domains that the blocks' rows had.
     claimants: the row that each of those goes to.
+    weights: each row's share of what its block's rows held.
     """
 
     first: Integers
     domains: int
     claims: Integers
     claimants: Integers
+    weights: Floats
 
     @classmethod
-    def find(cls, request: FlagRequest, targets: Targets, labels: Labels) -> "SharedBlocks | None":
+    def find(
+        cls, request: FlagRequest, targets: Targets, labels: Labels, context: Context
+    ) -> "SharedBlocks | None":
         """None if no block has several rows, or if each row's own proportion tells them apart."""
         given = request.targets
         if given.kind != "blocks" or given.overlaps == "all":
@@ -85,11 +89,22 @@ class SharedBlocks:
         claims, at = np.unique(first[rows] * len(labels.names) + before[rows], return_index=True)
         # A last key above all others gives every search somewhere to end.
         end = targets.count * len(labels.names)
-        return cls(first, len(labels.names), np.append(claims, end), np.append(rows[at], -1))
+        held = _earlier_proportions(targets, context)
+        held = np.where(np.bincount(first, held)[first] > 0, held, 1)
+        weights = held / np.bincount(first, held)[first]
+        claims, claimants = np.append(claims, end), np.append(rows[at], -1)
+        return cls(first, len(labels.names), claims, claimants, weights)
 
-    def takes(self, rows: Integers) -> Flags:
-        """Whether each domain's share of a block goes to each of these rows, (domains, rows)."""
+    def takes(self, rows: Integers) -> Floats:
+        """How much of each domain's share of a block goes to each of the rows, (domains, rows)."""
         keys = self.first[rows] * self.domains + np.arange(self.domains)[:, None]
         at = self.claims.searchsorted(keys)
-        takers = np.where(self.claims[at] == keys, self.claimants[at], self.first[rows])
-        return np.asarray(takers == rows)
+        return np.where(self.claims[at] == keys, self.claimants[at] == rows, self.weights[rows])
+
+
+def _earlier_proportions(targets: Targets, context: Context) -> Floats:
+    """Those that the request has set aside; 0 where there are none."""
+    dataset = context.datasets.get("/targets/dataset")
+    name = dataset and ModelDescription.of(dataset.about).column_of("proportion", "/targets")
+    values = dataset.cells(name).values if dataset and name else None
+    return np.zeros(targets.count) if values is None else np.where(values > 0, values, 0)

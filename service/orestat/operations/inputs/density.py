@@ -53,7 +53,7 @@ def remembered_unit(
     """The unit of the model's own column of densities, where the request has the `usual` one.
 
     That is the unit that an earlier run took it in. But a run may have been given t/m³ only to
-    weight its curves, so a unit that makes no sense is never carried into the tonnes.
+    weight its curves, so it is converted only if rock could weigh that in the one unit alone.
 
     named: whether the request names the column, and so says that it is in the usual unit.
     size: that of a typical block, (3,).
@@ -63,12 +63,14 @@ def remembered_unit(
     if earlier is None or mean is None:
         return usual
     same = density_unit(earlier, length_unit) == density_unit(usual, length_unit)
-    if same or earlier == "t/m3" or not size.all():
+    if same or earlier in ("t/m3", *model.stated_density_units) or not size.all():
         return earlier
     converts = is_plausible(mean, earlier, length_unit, size)
-    as_usual = named and is_plausible(mean, usual, length_unit, size)
-    if converts != as_usual:
-        return earlier if converts else usual
+    as_usual = is_plausible(mean, usual, length_unit, size)
+    if converts and not as_usual:
+        return earlier
+    if as_usual and named and not converts:
+        return usual
     doubt = "Either could be right" if converts else "No rock has that density"
     raise InputError(
         "density_unit_unknown",

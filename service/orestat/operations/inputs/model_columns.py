@@ -36,21 +36,47 @@ class ModelDescription:
     density_unit: str | None = None
     azimuth: float | None = None
     on_grid: bool = False
+    rows: int = 0
     # Whether its file says that its grid dips.
     dips: bool = False
+    # The runs that made its rows, the latest first, each with its `targets` or `blocks`.
+    history: Sequence[tuple[str, Mapping[str, Any]]] = ()
 
     @classmethod
     def of(cls, about: Mapping[str, Any]) -> "ModelDescription":
         """From a dataset's description."""
-        kept = ("fields", "suggested", "length_unit", "density_unit", "azimuth", "on_grid")
+        kept = ("fields", "suggested", "length_unit", "density_unit", "azimuth", "on_grid", "rows")
         columns = {column["name"]: column for column in about["columns"]}
+        fields = {name: about[name] for name in kept}
         dips = "dip" in about["detected"]
-        return cls(about["name"], columns, **{name: about[name] for name in kept}, dips=dips)
+        return cls(about["name"], columns, dips=dips, history=_history(about["lineage"]), **fields)
+
+    @property
+    def stated_density_units(self) -> set[str]:
+        """Those that a run behind the model was told in so many words."""
+        return {given["density_unit"] for _, given in self.history if given.get("density_unit")}
+
+    @property
+    def had_proportions(self) -> bool:
+        """Whether a run behind the model counted only a share of some blocks."""
+        for route, given in self.history:
+            stated = [
+                part["proportion"]
+                for part in (given, given.get("columns") or {})
+                if "proportion" in part
+            ]
+            if route == "geometry/flag":
+                return bool(given["kind"] != "points")
+            if stated:
+                return any(value not in (None, 1) for value in stated)
+        return False
 
     def column_of(self, field: str, pointer: str) -> str | None:
         """The column that the model remembers for a field, or else the one that has its name."""
         # To overlook a proportion would add tonnes in silence, so any of its usual names will do.
         likely = self.suggested.get(field) if field == "proportion" else None
+        if field in self.columns and not self.history:
+            likely = None
         name = self.fields.get(field) or likely or self._named(field, pointer)
         has_values = name in self.columns and self.columns[name]["valid"]
         return name if has_values or field in AXES else None
@@ -82,6 +108,15 @@ class ModelDescription:
         return self.on_grid and same_azimuth and same_columns
 
 
+def _history(lineage: Mapping[str, Any] | None) -> list[tuple[str, Mapping[str, Any]]]:
+    steps, step = [], lineage
+    while lineage and step:
+        part = "targets" if "targets" in step["parameters"] else "blocks"
+        steps.append((step["operation"], step["parameters"].get(part, {})))
+        step = lineage["sources"].get(step["inputs"].get(f"/{part}/dataset"), {}).get("lineage")
+    return steps
+
+
 def named_columns(given: Model) -> dict[str, str]:
     """The columns that `targets` or `blocks` names itself."""
     return {field: name for field, name in dict(given)["columns"] or () if name is not None}
@@ -103,6 +138,14 @@ def default_columns(
     settled = {*named_columns(given), *declined_fields(given), *SIZES[: len(size)]}
     settled |= {field for field in fields if getattr(given, field, None) is not None}
     found = {field: model.column_of(field, pointer) for field in fields if field not in settled}
+    if "proportion" in found and not found["proportion"] and model.rows and model.had_proportions:
+        raise InputError(
+            "proportion_lost",
+            f"{model.name} was made from blocks that only partly count, but was saved without "
+            "their proportions, so its tonnes would be too high. Run the step that made it again, "
+            "and save that. To count whole blocks, give `proportion` as null.",
+            f"{pointer}/proportion",
+        )
     return {field: name for field, name in found.items() if name is not None}
 
 

@@ -20,15 +20,16 @@ from orestat.schemas.inputs import targets as schema
 POINTER = "/targets"
 
 
-def read_proportion(given: schema.Targets, columns: Columns) -> Floats | None:
-    """(1,) or (rows,)."""
+def read_proportion(given: schema.Targets, columns: Columns, nulls: bool) -> Floats | None:
+    """(1,) or (rows,). With `nulls`, a target of unknown tonnes may have NaN."""
     if "proportion" not in columns.numbers:
         return None if given.proportion is None else np.array([given.proportion], dtype=float)
     proportion = columns.numbers["proportion"]
-    if len(bad := np.flatnonzero(~((proportion >= 0) & (proportion <= 1 + 1e-6)))):
+    valid = (proportion >= 0) & (proportion <= 1 + 1e-6) | (nulls & np.isnan(proportion))
+    if len(bad := np.flatnonzero(~valid)):
         problem = "A proportion is null, or not from 0 to 1"
         remedy = (
-            "Give every row one, and divide percentages by 100. To count whole blocks, give "
+            "Give every row a share, not a percentage or a volume. To count whole blocks, give "
             "`proportion` as null"
         )
         raise columns.source.refuse("invalid_proportion", "proportion", bad, problem, remedy)
@@ -83,11 +84,11 @@ def read_density_unit(
 ) -> DensityUnit:
     """`column` holds the `density`, if one does. `cell` is a typical target's size, (3,)."""
     if (name := given.density_unit) is None:
-        # A density that is stated for a 2D run is per unit of area, whatever the thickness.
-        sides = cell[:dimensions] if _states_density(given) else cell
+        own_unit = given.length_unit or (model and model.length_unit)
+        # Without a unit, a figure that is given for a 2D run is per unit of area.
+        sides = cell[:dimensions] if given.density is not None and not own_unit else cell
         power = int(np.count_nonzero(sides)) or dimensions
         # A unit that only the samples state must not turn a figure in t/ft³ into one in t/m³.
-        own_unit = given.length_unit or (model and model.length_unit)
         metric = bool(own_unit or (length_unit and np.any(density >= LIGHTEST)))
         usual = unit_name(power, metric)
         if model and column and column == model.fields.get("density"):

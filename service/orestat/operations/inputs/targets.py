@@ -8,6 +8,7 @@ import numpy as np
 
 from orestat.compute.arrays import Flags, Floats, Integers
 from orestat.compute.geometry.blocks import Block, Grid, cell_indices
+from orestat.compute.geometry.duplicates import first_alike
 from orestat.compute.geometry.rotation import turn
 from orestat.compute.geometry.supports import is_point
 from orestat.compute.geometry.tonnes import DensityUnit, block_tonnes
@@ -16,7 +17,7 @@ from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.inputs.block_layout import find_azimuth, settle_overlaps
 from orestat.operations.inputs.columns import AXES, SIZES, Columns, Labels, read_columns
-from orestat.operations.inputs.model_columns import ModelDescription, named_columns
+from orestat.operations.inputs.model_columns import ModelDescription, declined_fields, named_columns
 from orestat.operations.inputs.model_labels import model_labels, number_groups
 from orestat.operations.inputs.target_columns import default_target_columns
 from orestat.operations.inputs.target_tonnes import (
@@ -42,7 +43,7 @@ class Targets:
 
     `density` and `proportion` are (1,) or (rows,). `further_sizes` are lengths that add to the
     tonnes but not to the support: a 2D model's thickness, or the sides of the blocks whose centres
-    are taken as points. Those and the density may have NaN, for a target of unknown tonnes.
+    are taken as points. Those and the two amounts may have NaN, for a target of unknown tonnes.
     """
 
     count: int
@@ -150,11 +151,13 @@ def read_targets(
     samples: Model | None = None,
     grid_discretization: int = DISCRETIZATION,
     weighed: bool = True,
+    recut: bool = False,
 ) -> Targets:
     """Check the targets, and refuse too many before anything is made for them.
 
     samples: the request's, whose length unit is the default.
     weighed: false for a route that gives no tonnes, and only passes the density on.
+    recut: true for a route that cuts or merges the blocks, which would hide any overlaps.
     """
     model, found = None, {}
     if given.dataset is not None:
@@ -170,7 +173,7 @@ def read_targets(
         targets,
         domains=columns.labels.get("domain"),
         density=read_density(given, columns),
-        proportion=read_proportion(given, columns),
+        proportion=read_proportion(given, columns, nulls=weighed and "proportion" in found),
         external=columns.numbers.get("external"),
     )
     length_unit = read_length_unit(given, model, samples, context)
@@ -186,8 +189,14 @@ def read_targets(
         targets = replace(targets, density_unit=unit)
     if weighed:
         _warn_of_unknown_tonnes(targets, columns, context)
-    if isinstance(given, schema.BlockTargets):
-        targets = _without_overlaps(given, targets, names, model, weighed, columns, context)
+    if isinstance(given, schema.ListedTargets):
+        # Blocks may overlap, as moving windows do, unless they are a model whose tonnes matter.
+        matters = recut or (weighed and targets.density is not None)
+        checked = matters and model and not model.is_one_grid(names, given)
+        # A route that takes whole blocks in place of their shares deals with their repeats itself.
+        repeats = not weighed and "proportion" in declined_fields(given)
+        if (overlaps := given.overlaps or ("refuse" if checked else "all")) != "all":
+            targets = _without_overlaps(targets, overlaps, repeats, columns, context)
     return targets
 
 
@@ -268,8 +277,9 @@ def _block_azimuth(
 
 
 def _warn_of_unknown_tonnes(targets: Targets, columns: Columns, context: Context) -> None:
-    counted = _of_rows(targets.proportion, slice(None)) > 0
-    for name, values in (targets.further_sizes | {"density": targets.density}).items():
+    counted = _of_rows(targets.proportion, slice(None)) != 0
+    amounts = {"proportion": targets.proportion, "density": targets.density}
+    for name, values in (targets.further_sizes | amounts).items():
         if values is not None and len(rows := np.flatnonzero(np.isnan(values) & counted)):
             context.warn(
                 "blocks_left_out",
@@ -279,19 +289,9 @@ def _warn_of_unknown_tonnes(targets: Targets, columns: Columns, context: Context
 
 
 def _without_overlaps(
-    given: schema.BlockTargets,
-    targets: Targets,
-    names: dict[str, str],
-    model: ModelDescription | None,
-    weighed: bool,
-    columns: Columns,
-    context: Context,
+    targets: Targets, overlaps: str, repeats: bool, columns: Columns, context: Context
 ) -> Targets:
-    """Blocks may overlap, as moving windows do, unless they are a model that is given tonnes."""
-    has_tonnes = weighed and targets.density is not None
-    checked = model and has_tonnes and not model.is_one_grid(names, given)
-    if (overlaps := given.overlaps or ("refuse" if checked else "all")) == "all":
-        return targets
+    """With `repeats`, rows for the very same block are not refused."""
     assert not isinstance(targets.where, Grid)
     layers = None
     if targets.dimensions < 3:
@@ -299,8 +299,12 @@ def _without_overlaps(
         seams = [each.codes for each in (*labels.values(), targets.domains) if each]
         layers = number_groups(seams, targets.count)[0]
     stated = np.full(targets.count, _of_rows(targets.proportion, slice(None)))
+    sizes = targets.cells_of(slice(None))
+    if repeats and overlaps == "refuse":
+        boxes = np.vstack([targets.where, np.broadcast_to(sizes, targets.where.shape)])
+        stated[first_alike(np.nan_to_num(boxes)) != np.arange(targets.count)] = 0
     settled = settle_overlaps(
-        targets.where, targets.sizes, targets.frame, stated, layers, overlaps, columns.source
+        targets.where, sizes, targets.frame, stated, layers, overlaps, columns.source
     )
     return targets if overlaps == "refuse" else replace(targets, proportion=settled)
 

@@ -18,7 +18,7 @@ from orestat.tables.table import Batch
 
 POINTER = "/blocks"
 SECONDS_PER_CELL = 5e-8
-_SHARE = "Give a share, not a percentage. To count whole blocks, give `proportion` as null"
+_SHARE = "Give a share, not a percentage or a volume, or give `proportion` as null"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Sums for each combination of labels, and their subtotals, in the order of a statement."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -14,6 +14,12 @@ from orestat.operations.inputs.model_labels import number_groups
 
 UNCLASSIFIED = "unclassified"
 CLASSES = ("measured", "indicated", "inferred")
+_CLASS_NAMES = {
+    **{name: name for name in CLASSES},
+    **dict.fromkeys(("mea", "mes", "meas"), "measured"),
+    **dict.fromkeys(("ind", "indic"), "indicated"),
+    **dict.fromkeys(("inf", "infer"), "inferred"),
+}
 _MOST_GROUPS, _MOST_FIGURES = 20_000, 5_000_000
 
 # A label for each column grouped by. None stands for all of that column's labels.
@@ -61,9 +67,13 @@ class GroupSums:
         """Those of one column."""
         return {str(group[at]) for group in self.sums}
 
+    def classes(self, at: int) -> dict[str, str]:
+        """Those labels of a column that are resource classes, each with its class."""
+        return classes_among(self.labels(at), self.by[at])
+
     def class_columns(self) -> list[int]:
         """The places in `by` of the columns that hold resource classes, the plainest first."""
-        known = [sum(map(is_class, self.labels(at))) for at in range(len(self.by))]
+        known = [bool(self.classes(at)) for at in range(len(self.by))]
         named = [name.casefold() == "class" for name in self.by]
         places = [at for at in range(len(self.by)) if known[at] or named[at]]
         return sorted(places, key=lambda at: (not known[at], not named[at]))
@@ -71,8 +81,8 @@ class GroupSums:
     def no_resource(self, at: int) -> set[str]:
         """The labels of a column of classes that are in no total."""
         labels = self.labels(at)
-        if any(map(is_class, labels)):
-            return {label for label in labels if not is_class(label)}
+        if classes := self.classes(at):
+            return labels - classes.keys()
         return {label for label in labels if label.casefold() == UNCLASSIFIED}
 
     def with_totals(self) -> dict[Group, Floats]:
@@ -90,12 +100,12 @@ class GroupSums:
     def by_class(self) -> dict[str, Floats] | None:
         """The rows of a statement. None unless a column has one of the classes' names."""
         places = self.class_columns()
-        if not places or not any(map(is_class, self.labels(at := places[0]))):
+        if not places or not (classes := self.classes(at := places[0])):
             return None
         sums = {name: np.zeros(self.shape) for name in CLASSES}
         for group, own in self.sums.items():
-            if is_class(label := str(group[at])):
-                sums[label.casefold()] += own
+            if (label := str(group[at])) in classes:
+                sums[classes[label]] += own
         return {
             "measured": sums["measured"],
             "indicated": sums["indicated"],
@@ -104,9 +114,17 @@ class GroupSums:
         }
 
 
-def is_class(label: str) -> bool:
-    """Whether a label is Measured, Indicated or Inferred."""
-    return label.casefold() in CLASSES
+def classes_among(labels: Iterable[str], column: str) -> dict[str, str]:
+    """The labels that name Measured, Indicated or Inferred, each with its class.
+
+    One short form alone may be a rock's code, unless its column is named for classes.
+
+    >>> classes_among(["IND", "Inf", "waste"], "cat"), classes_among(["IND", "waste"], "rock")
+    ({'IND': 'indicated', 'Inf': 'inferred'}, {})
+    """
+    found = {label: name for label in labels if (name := _CLASS_NAMES.get(label.casefold()))}
+    in_full = any(label.casefold() in CLASSES for label in found)
+    return found if in_full or len({*found.values()}) > 1 or column.casefold() == "class" else {}
 
 
 def _totals_of(group: Group) -> Iterator[Group]:
@@ -117,8 +135,8 @@ def _place(label: str | None) -> tuple[int, float, str]:
     """Classes by confidence, then numbers, then other labels, the unclassified, and the total."""
     if label is None or label == UNCLASSIFIED:
         return 4 if label is None else 3, 0, ""
-    if is_class(label):
-        return 0, CLASSES.index(label.casefold()), label
+    if name := _CLASS_NAMES.get(label.casefold()):
+        return 0, CLASSES.index(name), label
     try:
         number = float(label)
     except ValueError:

@@ -42,6 +42,14 @@ def warn_of_table(request: ResourceRequest, tally: Tally, context: Context) -> N
             warn_of_grade(name, unit, ends[0], ends[1], mean, context)
     for at in range(len(request.by)):
         _warn_of_unlabelled(tally.groups, at, context)
+    for at in tally.groups.class_columns() if tally.groups.by_class() is None else ():
+        if labels := tally.groups.labels(at) - tally.groups.no_resource(at):
+            context.warn(
+                "classes_unknown",
+                f"`{request.by[at]}` has {listed(sorted(labels))}, and none is Measured, Indicated "
+                "or Inferred. So there is no statement, and the totals add them all. Give the "
+                "classes those names with `resources/classification`.",
+            )
 
 
 def _warn_of_unlabelled(groups: GroupSums, at: int, context: Context) -> None:

@@ -34,7 +34,9 @@ def pick_columns(
         copies = {name for name, source in carried.items() if name != source and name in taken}
         return location | {name: name for name in available if name not in copies}
     known = set(available)
-    lacking = [name for name in amounts if name not in (*carried, *asked.values())]
+    # Even if it is renamed, the proportion keeps its own name too, by which any upload finds it.
+    renamed = {*asked.values()} - {"proportion"}
+    lacking = [name for name in amounts if name not in (*carried, *renamed)]
     for name, source in asked.items():
         pointer = f"/columns/{escape(name)}"
         if source not in known:

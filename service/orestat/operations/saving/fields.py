@@ -60,9 +60,13 @@ class RunBlocks:
             density_unit = None
         # A column that the result has taken the name of no longer holds its field.
         fields = {field: name for field, name in fields.items() if picked.get(name, field) == field}
+        if picked.get("density", "density") != "density":
+            fields.pop("density", None)  # an estimate of it, which is found by its name
         own = _FIELDS if self.rows.are_model else (*LOCATION, "domain")
         saved_as = {source: name for name, source in reversed([*picked.items()]) if source in own}
-        fields |= saved_as
+        # An unchanged copy leaves the field with the input's own column, unless it was renamed.
+        copies = {field for field in self.carried_amounts if saved_as.get(field) == field}
+        fields |= {field: name for field, name in saved_as.items() if field not in copies}
         if "density" in saved_as or "density" in self.used:
             density_unit = geometry.get("density_unit")
         azimuth = block_azimuth(self.request, self.provenance["defaults"])

@@ -70,7 +70,9 @@ def read_inputs(request: SimulationRequest, context: Context) -> SimulationInput
     """Check everything, without building anything the size of a grid."""
     limits = context.limits
     limits.enforce("max_realizations", request.realizations, "/realizations", "Ask for fewer")
-    targets = read_targets(request.targets, context, request.samples, grid_discretization=1)
+    targets = read_targets(
+        request.targets, context, request.samples, 1, recut=request.block is not None
+    )
     limits.enforce("max_nodes", targets.count, "/targets", "Simulate a part of the model at a time")
     points = int(np.prod(targets.discretization))
     shapes = distinct_sizes(targets.sizes)[0].shape[1]

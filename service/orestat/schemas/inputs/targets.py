@@ -51,8 +51,8 @@ class AnyTargets(Model):
     """The domain of each target, in row order. A target is estimated from its own domain's
     samples alone, and one with null is not estimated."""
     density: Density | None = None
-    """One number, or one for each target. With a `length_unit` it is in t/m³ (t/m² in 2D), and
-    without one in tonnes per cubic length unit (per square unit in 2D)."""
+    """One number, or one for each target. With a `length_unit` it is in t/m³, and without one in
+    tonnes per cubic length unit. In 2D, with no thickness, it is per unit of area."""
     density_unit: DensityUnit | None = None
     """States another unit for the density. `unit` is the model's own length unit."""
     proportion: Proportion | None = None
@@ -105,6 +105,9 @@ class ListedTargets(AnyTargets):
     """Northings of the centres, in length units. Leave out for 1D."""
     z: Column[Number | None] | None = None
     """Elevations of the centres, in length units. Leave out for 2D."""
+    overlaps: Overlaps | None = None
+    """For a dataset's blocks that repeat or overlap, if they are given a density, flagged or
+    merged: `refuse` them (the default), give the ground to the `smallest`, or count `all`."""
 
 
 class PointTargets(ListedTargets):
@@ -134,9 +137,6 @@ class BlockTargets(ListedTargets):
     azimuth: Angle | None = None
     """Turns each block clockwise about its own centre, in degrees. The default is the one that
     `dataset` remembers, or else that of the grid on which the centres lie."""
-    overlaps: Overlaps | None = None
-    """For a dataset's blocks that are given a density, and that repeat or overlap: `refuse` them
-    (the default), give the ground to the `smallest`, or count `all` of them."""
     discretization: PerAxis[Count] | None = None
     """Points along each axis of a block; 4 on each by default, and in kriging more on a side longer
     than the range. One in all means point support."""

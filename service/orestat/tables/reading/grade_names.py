@@ -54,6 +54,8 @@ _SIGNED = re.compile(
     r"|resid(?:uals?|uos?)?|detrended|diff(?:erence)?|delta|change|bias|err(?:or)?|anom(?:aly)?)\d*"
 )
 _ANY_VARIABLE = ("value", "primary", "estimate")
+# In `Ni wt%` it is part of the unit, and no weight.
+_BY_WEIGHT = re.compile(r"(?i)wt\.?(?=[ _]?(%|pct|perc))")
 _NOT_METALS = ("age", "fee", "cue", "tag")
 OTHER_ELEMENT, UNIT_ALONE = len(_COMMODITIES), len(_COMMODITIES) + 1
 
@@ -67,7 +69,7 @@ def denies_grade(name: str) -> bool:
     """Whether the name says that the column holds something else, as "Au_method" does."""
     if not _PLACE_WORDS.isdisjoint(words(name)) and commodity_of(name) is None:
         return True
-    return not is_element(name) and not _NOT_GRADE_WORDS.isdisjoint(words(name))
+    return not is_element(name) and not _NOT_GRADE_WORDS.isdisjoint(words(_BY_WEIGHT.sub("", name)))
 
 
 def is_signed_name(name: str) -> bool:

@@ -45,13 +45,14 @@ class FlagPlan:
         self.context = context
         self.request = request
         self.meshes = meshes = read_meshes(request, context)
-        self.targets = targets = read_targets(request.targets, context, weighed=False)
+        self.are_blocks = request.targets.kind != "points"
+        targets = read_targets(request.targets, context, weighed=False, recut=self.are_blocks)
+        self.targets = targets
         if targets.dimensions < 3:
             detail = "Solids and surfaces are in 3D. Give the targets x, y and z."
             raise InputError("invalid_request", detail, "/targets")
         refuse_unasked_proportions(request, targets, context)
         context.defaults.pop("/targets/discretization", None)
-        self.are_blocks = request.targets.kind != "points"
         # The domains keep the request's order, whichever order their solids claim ground in.
         labels = Labels.of([solid.domain for solid in (*(request.solids or ()), *meshes.solids)])
         self.labels = labels.take(slice(len(meshes.solids), None))
@@ -86,7 +87,7 @@ class FlagPlan:
 
     @slow_property
     def shared_blocks(self) -> SharedBlocks | None:
-        return SharedBlocks.find(self.request, self.targets, self.labels)
+        return SharedBlocks.find(self.request, self.targets, self.labels, self.context)
 
     def run(self, index: int, runner: Runner) -> Part:
         solid_volumes = np.empty(0)

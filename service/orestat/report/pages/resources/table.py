@@ -9,7 +9,7 @@ import numpy as np
 
 from orestat.compute.arrays import Floats, Integers
 from orestat.compute.support.resource_sums import PRECIOUS_UNITS
-from orestat.operations.resources.groups import is_class
+from orestat.operations.resources.groups import classes_among
 from orestat.report.canvas import SERIES, charts, drawable_name, legend_below, picture
 from orestat.report.page import Page, Picture, RoutePage, TextTable, heading_in, number
 from orestat.report.pages.resources.lineage import lineage_tables
@@ -75,9 +75,9 @@ def _by_class(run: ReportedRun, asked: list[float]) -> _Contents:
     other_labels = len(by) > 1
     for name in by:
         labels = set(table[name]) - {None}
-        if any(map(is_class, labels)):
+        if classes := classes_among(labels, name):
             of_one_class &= np.not_equal(table[name], np.array(None))
-            other_labels |= not all(map(is_class, labels))
+            other_labels |= len(classes) < len(labels)
     for cutoff in asked[:_MOST_STATEMENTS] if other_labels else ():
         shown = np.flatnonzero(of_one_class & (table["cutoff"] == cutoff))
         title = f"By {' and '.join(by)}, at a cutoff of {_cutoff(run, cutoff)}"
