@@ -79,6 +79,14 @@ class StoredDataset:
     def names(self) -> list[str]:
         return [column["name"] for column in self.about["columns"]]
 
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        """The lineage of every run behind it."""
+        if not (lineage := self.about["lineage"]):
+            return []
+        steps = [lineage, *(source["lineage"] for source in lineage["sources"].values())]
+        return [step for step in steps if step]
+
     def require_table(self, pointer: str | None = None) -> None:
         """Refuse a mesh."""
         if self.about["kind"] != "table":

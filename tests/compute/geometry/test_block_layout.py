@@ -23,8 +23,11 @@ def test_what_is_taken_is_the_sum_over_every_pair(seed):
     volumes = sizes.prod(axis=0)
     rank = np.lexsort((np.arange(400), volumes)).argsort()
     common = common_volumes(centres, sizes, centres, sizes) * (rank[None] < rank[:, None])
-    taken, rivals = BlockIndex.of(centres, sizes).taken(shares)
-    assert taken == pytest.approx(np.minimum(common @ shares / volumes, 1))
+    same_block = (common == volumes[None]) & (common == volumes[:, None])
+    reach = random.uniform(0, 0.3, 400)
+    taken, rivals = BlockIndex.of(centres, sizes).taken(shares, reach)
+    claimed = (common * np.where(same_block, shares, reach)).sum(axis=1)
+    assert taken == pytest.approx(np.minimum(claimed / volumes, 1))
     assert np.array_equal(rivals >= 0, taken > 0)
 
 

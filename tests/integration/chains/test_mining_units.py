@@ -26,7 +26,7 @@ def classified(chain):
 def test_units_keep_the_tonnes_of_each_domain_and_class(chain, classified, route, options, kind):
     request = estimation(blocks(classified, kind=kind), cutoffs=[0], **options)
     grade = "grade" if "localize" in options else "mean"
-    result, units = chain.step(route, request)
+    result, units = chain.step(route, request, {grade: grade})
     before, after = (
         chain.table(model, name, by=["domain", "class"])["table"]
         for model, name in ((classified, "z"), (units, grade))

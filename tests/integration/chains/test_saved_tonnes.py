@@ -94,6 +94,7 @@ def test_a_model_in_feet_has_one_tonnage(chain, targets, table):
     assert tonnes == pytest.approx([96_000 * FOOT**3 * 2.7] * 3)
     assert result["table"]["volume"] == pytest.approx([96_000 * FOOT**3])
     assert "implausible_density" not in codes(result)
+    assert [*chain.frame(model)] == [*PLACE, "Cu", "Ni", "density"]
 
 
 @pytest.mark.parametrize(

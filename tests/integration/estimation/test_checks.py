@@ -65,7 +65,7 @@ def test_diagnostics_match_numpy(api, seed, route, with_holes, everything):
     means = np.average(rows, axis=0, weights=density)[[0, 5, 6]]
     assert list(result["summary"]["checks"].values()) == pytest.approx(means)
     plain = api.run(route, request)
-    assert list(result["table"]) == [*plain["table"], *names]
+    assert list(result["table"]) == [*list(plain["table"])[:-1], *names, "density"]
     assert plain["summary"]["checks"] == result["summary"]["checks"]
 
 

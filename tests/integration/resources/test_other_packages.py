@@ -75,13 +75,16 @@ def test_overlaps_are_not_hidden_by_cutting_or_merging_the_blocks(api, chain):
 @pytest.mark.parametrize(
     "table",
     [
-        pd.concat([cubes().assign(proportion=share) for share in (0.33, 0.34, 0.34)]),
+        pd.concat([cubes().assign(proportion=0.34, zone=zone) for zone in "abc"]),
         pd.concat([cubes((3, 3, 1)).drop(columns="z").assign(SEAM=seam) for seam in (1, 2)]),
         cubes(frame=turn(2, -37.3)),
         cubes((5, 5, 5), turn(2, -20) @ turn(0, 35)),
         cubes().assign(x=lambda model: (model["x"] / 3).round(2), dx=3.333),
+        cubes((8, 8, 2), turn(2, -30)).astype("float32").astype(float),
+        cubes((8, 8, 2), turn(2, -30)).round(),
+        cubes().assign(x=lambda model: (model["x"] / 2).round(), dx=5),
     ],
-    ids=["shared by domains", "stacked seams", "turned", "dipping", "rounded"],
+    ids=["shared", "seams", "turned", "dipping", "rounded", "float32", "metres", "to even"],
 )
 def test_blocks_that_only_seem_to_overlap_are_summed(chain, table):
     shares = table.get("proportion", 1)
@@ -94,11 +97,15 @@ def test_blocks_that_only_seem_to_overlap_are_summed(chain, table):
     [
         pd.concat([cubes().assign(domain=name) for name in "ab"]),
         pd.concat([cubes().assign(proportion=0.6)] * 2),
-        cubes().assign(dx=12),
+        cubes().assign(dx=11),
         pd.concat([cubes(frame=turn(2, -37.3))] * 2),
         pd.concat([cubes(), cubes()[:1].assign(x=0.5, y=0.5, z=0.5, dx=1, dy=1, dz=1)]),
+        pd.concat([cubes().assign(proportion=0.4, domain="ore")] * 2),
+        pd.concat(
+            [cubes((2, 2, 2)), cubes()[:1].assign(x=10, y=10, z=10, dx=20, dy=20, dz=20)]
+        ).assign(proportion=0.3),
     ],
-    ids=["domains with no proportion", "shares over 1", "too long", "turned", "one small block"],
+    ids=["no proportion", "over 1", "too long", "turned", "small", "thin vein", "thin parent"],
 )
 def test_other_overlaps_are_refused(api, chain, table):
     assert refusal(api, chain.upload(table), "Au")["code"] == "overlapping_blocks"
@@ -143,6 +150,19 @@ def test_centres_on_a_turned_grid_turn_their_blocks(api, chain):
     exact = [1, 1, 0.845, 0.938, 0.443, 0.021, 0.083, 0, 0, 0, 0, 0]
     assert result["table"]["proportion"] == pytest.approx(exact, abs=5e-4)
     assert ("turned_grid" in codes(result), saved["azimuth"]) == (True, 30)
+
+
+@pytest.mark.parametrize("azimuth", [30, 89])
+@pytest.mark.parametrize("rounded", [pd.DataFrame.round, lambda t: t.astype("f4").astype(float)])
+def test_a_turned_grid_is_found_from_coarse_centres_too(chain, azimuth, rounded):
+    model = chain.upload(rounded(cubes((20, 20, 1), turn(2, -azimuth))))
+    found = chain.table(model, "Au")["provenance"]["geometry"]["azimuth"]
+    assert found == pytest.approx(azimuth, abs=0.1)
+
+
+def test_repeated_rows_of_a_thin_vein_count_once(chain):
+    model = chain.upload(pd.concat([cubes().assign(proportion=0.4)] * 2))
+    assert chain.tonnes(model, "Au", {"overlaps": "smallest"}) == pytest.approx(0.4 * 36_000)
 
 
 def test_a_grid_that_dips_is_not_taken_as_upright(api, chain):

@@ -1,7 +1,7 @@
 """Blocks of one model that claim the same ground, as a parent does beside its sub-blocks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,8 @@ from orestat.compute.kernels.jit import kernel
 # Files round centres and sizes. So blocks overlap only if they still do when each face is moved in
 # by this share of the block's own length, and this share of the model's usual one.
 _OWN_MARGIN, _USUAL_MARGIN = 0.02, 0.005
+# Coarse rounding excuses an overlap too, but never of more than this share of a block.
+_MOST_ROUNDING = 0.3
 _MOST_CELLS = 2**20  # along each axis, so that a cell's number fits in 64 bits
 _PAIRS_FOR_A_BLOCK = 64
 _SLAB_BLOCKS = 2**19
@@ -62,6 +64,8 @@ class BlockIndex:
     centres: Floats
     sizes: Floats
     margins: Floats
+    # How far rounding may have moved two centres towards each other, along each axis.
+    rounding: Floats
     # Each block's first cell along each axis, (3, n).
     firsts: Integers
     # The blocks of each cell, one cell after another, and that cell's number.
@@ -69,7 +73,7 @@ class BlockIndex:
     cells: Integers
 
     @classmethod
-    def of(cls, centres: Floats, sizes: Floats) -> "BlockIndex":
+    def of(cls, centres: Floats, sizes: Floats, rounding: Floats | float = 0) -> "BlockIndex":
         usual = np.median(sizes[:, :: max(sizes.shape[1] // 1000, 1)], axis=1)
         margins = _USUAL_MARGIN * usual
         smallest_cell = (np.ptp(centres, axis=1) + 4 * sizes.max(axis=1)) / (_MOST_CELLS - 4)
@@ -84,7 +88,7 @@ class BlockIndex:
             if finer is None:
                 break
             index = finer
-        return index
+        return replace(index, rounding=np.full(3, rounding, float))
 
     @classmethod
     def _filed(
@@ -110,27 +114,30 @@ class BlockIndex:
         checkpoint()
         order = np.argsort(cells, kind="stable")
         checkpoint()
-        return cls(centres, sizes, margins, firsts, rows[order], cells[order])
+        return cls(centres, sizes, margins, np.zeros(3), firsts, rows[order], cells[order])
 
     def _pairs(self) -> float:
         ends = np.flatnonzero(np.diff(self.cells, prepend=-1, append=-1))
         return float(np.square(np.diff(ends), dtype=float).sum())
 
-    def taken(self, proportions: Floats) -> tuple[Floats, Integers]:
+    def taken(self, proportions: Floats, reach: Floats | None = None) -> tuple[Floats, Integers]:
         """The share of each block that smaller blocks hold, and one of those; −1 if there is none.
 
             takenᵢ = min(Σ pⱼ·Vᵢⱼ / Vᵢ, 1)
 
         Vᵢ is a block's volume, and Vᵢⱼ what it has in common with block j, which is smaller, or
-        as large and earlier.
+        as large and earlier. Only rows for the very same block can share it by their proportions:
+        any other j that counts at all claims its whole box, and pⱼ is then its `reach`.
 
         proportions: p, the share of each block that counts, (n,).
+        reach: the share of each block's box that is its own to claim, (n,). By default, all.
         """
+        shares = proportions, np.where(proportions > 0, 1.0 if reach is None else reach, 0)
         taken, rivals = np.zeros(len(proportions)), np.full(len(proportions), -1)
         allowed = _MOST_PAIRS_FOR_A_BLOCK * (len(self.rows) + 2**14)
-        boxes = self.centres, self.sizes, self.margins, self.firsts
+        boxes = self.centres, self.sizes, self.margins, self.rounding, self.firsts
         heaped = _sum_taken(
-            boxes, self.rows, self.cells, proportions, allowed, stop_flag(), taken, rivals
+            boxes, self.rows, self.cells, shares, allowed, stop_flag(), taken, rivals
         )
         checkpoint()
         if heaped >= 0:
@@ -140,27 +147,31 @@ class BlockIndex:
     def given_to_the_smallest(self, proportions: Floats) -> Floats:
         """The proportions, if ground that blocks share belongs to the smallest of them."""
         settled = proportions
+        reach = np.ones(len(proportions))
         # Each round settles one more level of blocks within blocks.
         for _ in range(16):
-            before, settled = settled, np.minimum(proportions, 1 - self.taken(settled)[0])
-            if np.allclose(settled, before, rtol=0, atol=1e-12):
+            taken, _ = self.taken(settled, reach)
+            before = settled, reach
+            settled, reach = np.minimum(proportions, 1 - taken), 1 - taken
+            if np.allclose((settled, reach), before, rtol=0, atol=1e-12):
                 break
         return np.where(settled < np.minimum(proportions, 1e-6), 0, settled)
 
 
 @kernel
 def _sum_taken(
-    boxes: tuple[Floats, Floats, Floats, Integers],
+    boxes: tuple[Floats, Floats, Floats, Floats, Integers],
     rows: Integers,
     cells: Integers,
-    proportions: Floats,
+    shares: tuple[Floats, Floats],
     allowed: int,
     stop: Flags,
     taken: Floats,
     rivals: Integers,
 ) -> int:
     """Gives −1, or the block at which the `allowed` comparisons ran out."""
-    centres, sizes, margins, firsts = boxes
+    centres, sizes, margins, rounding, firsts = boxes
+    proportions, reach = shares
     start = 0
     end = 0
     for entry in range(len(rows)):
@@ -179,18 +190,22 @@ def _sum_taken(
             ratio = sizes[0, other] * sizes[1, other] * sizes[2, other] / volume
             if ratio > 1 + 1e-6 or (ratio >= 1 - 1e-6 and other >= own):
                 continue
-            common = proportions[other]
+            common = 1.0
+            same_block = ratio >= 1 - 1e-6
             # A pair may meet in several cells, and is counted in the first of them.
             first_cell = 0
             for axis in range(2, -1, -1):
                 both = sizes[axis, own] + sizes[axis, other]
                 length = both / 2 - abs(centres[axis, own] - centres[axis, other])
-                if length <= _OWN_MARGIN * both + 2 * margins[axis]:
+                shorter = min(sizes[axis, own], sizes[axis, other])
+                excused = min(rounding[axis], _MOST_ROUNDING * shorter)
+                if length <= max(_OWN_MARGIN * both + 2 * margins[axis], excused):
                     common = 0.0
                     break
-                common *= min(length, sizes[axis, own], sizes[axis, other])
+                common *= min(length, shorter)
+                same_block = same_block and length >= (1 - _OWN_MARGIN) * both / 2
                 first_cell = first_cell * _MOST_CELLS + max(firsts[axis, own], firsts[axis, other])
             if common > 0 and first_cell == cells[entry]:
-                taken[own] += common / volume
+                taken[own] += proportions[other] if same_block else reach[other] * common / volume
                 rivals[own] = other
     return -1

@@ -37,7 +37,7 @@ def least_reaching(limit: float) -> float:
     # Single precision keeps a figure of up to six digits, and may lose a longer one altogether.
     single = float(np.float32(limit)) if float(f"{limit:.6g}") == limit else limit
     if single < limit:
-        return single - 2e-9 * abs(single)  # as it is written to nine digits
+        return single - 2e-8 * abs(single)  # as it is written to eight or nine digits
     return limit - 1e-12 * max(abs(limit), 1e-3)
 
 

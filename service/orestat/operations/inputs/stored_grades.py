@@ -20,7 +20,7 @@ def unit_under(dataset: StoredDataset, name: str) -> str:
 
 def stored_unit(dataset: StoredDataset, name: str) -> str | None:
     """A grade's unit, from its heading, or as it was stated when its assays were composited."""
-    for step in _steps(dataset):
+    for step in dataset.runs:
         assays = step["parameters"].get("assay") or []
         for table in assays if isinstance(assays, list) else [assays]:
             if unit := (table.get("units") or {}).get(name):
@@ -28,17 +28,9 @@ def stored_unit(dataset: StoredDataset, name: str) -> str | None:
     return grade_unit(name, unit_under(dataset, name))
 
 
-def _steps(dataset: StoredDataset) -> list[dict[str, Any]]:
-    """Every run behind a dataset."""
-    if not (lineage := dataset.about["lineage"]):
-        return []
-    steps = [lineage, *(source["lineage"] for source in lineage["sources"].values())]
-    return [step for step in steps if step]
-
-
 def is_as_uploaded(dataset: StoredDataset, name: str) -> bool:
     """Whether a column came from a file, and was not worked out by some run."""
-    return not any(name in step["columns"] for step in _steps(dataset))
+    return not any(name in step["columns"] for step in dataset.runs)
 
 
 def takes_codes(dataset: StoredDataset | None) -> bool:

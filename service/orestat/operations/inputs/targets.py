@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from orestat.operations.inputs.variogram import DISCRETIZATION, in_3d, read_disc
 from orestat.schemas.base import Model
 from orestat.schemas.inputs import targets as schema
 from orestat.schemas.inputs.stored_columns import BlockColumns
+from orestat.tables.dataset import Cells
 from orestat.tables.table import Batch
 
 POINTER = "/targets"
@@ -293,18 +295,26 @@ def _without_overlaps(
 ) -> Targets:
     """With `repeats`, rows for the very same block are not refused."""
     assert not isinstance(targets.where, Grid)
+    dataset = context.datasets.get(f"{POINTER}/dataset")
     layers = None
     if targets.dimensions < 3:
-        labels = model_labels(context.datasets.get(f"{POINTER}/dataset"))
-        seams = [each.codes for each in (*labels.values(), targets.domains) if each]
+        seams = [each.codes for each in (*model_labels(dataset).values(), targets.domains) if each]
         layers = number_groups(seams, targets.count)[0]
     stated = np.full(targets.count, _of_rows(targets.proportion, slice(None)))
     sizes = targets.cells_of(slice(None))
     if repeats and overlaps == "refuse":
         boxes = np.vstack([targets.where, np.broadcast_to(sizes, targets.where.shape)])
         stated[first_alike(np.nan_to_num(boxes)) != np.arange(targets.count)] = 0
+    listed = [*columns.numbers.values(), *(labels.codes for labels in columns.labels.values())]
+    cells = chain(
+        map(dataset.cells, dataset.names) if dataset else (),
+        (
+            Cells(np.asarray(values, float), np.zeros(targets.count, np.int8), None)
+            for values in listed
+        ),
+    )
     settled = settle_overlaps(
-        targets.where, sizes, targets.frame, stated, layers, overlaps, columns.source
+        targets.where, sizes, targets.frame, stated, layers, overlaps, columns.source, cells
     )
     return targets if overlaps == "refuse" else replace(targets, proportion=settled)
 

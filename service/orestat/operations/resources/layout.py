@@ -1,5 +1,6 @@
 """Whether a finished model is turned, and whether any of its ground would count twice."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from orestat.operations.inputs.model_columns import declined_fields
 from orestat.operations.inputs.model_labels import model_labels, number_groups
 from orestat.operations.resources.blocks import POINTER, BlockBatch, BlockModel
 from orestat.schemas.resources import blocks as schema
+from orestat.tables.dataset import Cells
 from orestat.tables.labels import has_label_name
 
 SECONDS_PER_BLOCK_CHECKED = 5e-7
@@ -67,7 +69,13 @@ def without_overlaps(model: BlockModel, given: schema.BlockModel, context: Conte
         layers = number_groups(_seams(model, context), model.rows)[0]
     frame = None if model.azimuth is None else turn(2, -model.azimuth)
     overlaps = given.overlaps or "refuse"
-    settled = settle_overlaps(centres, sizes, frame, proportions, layers, overlaps, model.source)
+    if dataset := context.datasets.get(f"{POINTER}/dataset"):
+        cells: Iterable[Cells] = map(dataset.cells, dataset.names)
+    else:
+        cells = next(model.batches()).cells.values()
+    settled = settle_overlaps(
+        centres, sizes, frame, proportions, layers, overlaps, model.source, cells
+    )
     return model if overlaps == "refuse" else replace(model, proportions=settled)
 
 

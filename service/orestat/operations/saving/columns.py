@@ -1,30 +1,33 @@
 """Which of a result's columns a saved dataset gets, their names, and what each is suggested for."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
 
 from orestat.errors import InputError
 from orestat.operations.inputs.columns import AXES, SIZES
 from orestat.operations.inputs.datasets import listed_columns
 from orestat.operations.inputs.model_columns import AMOUNTS, LOCATION
 from orestat.schemas.parsing import escape
+from orestat.tables.dataset import StoredDataset
 
 # A result repeats these from its input, so each takes the place of the input's column of its name.
 _REPEATED = (*LOCATION, *AMOUNTS, "i", "j", "k", "domain")
 # The result's columns that hold a grade, the most direct first.
 _GRADES = ("value", "grade", "estimate", "mean")
+_WORKED_OUT_BY = {"proportion": "geometry/flag", "density": "drillholes/composites"}
 _NAMES_SHOWN = 50
 
 
 def pick_columns(
     available: Sequence[str],
     asked: Mapping[str, str] | None,
-    amounts: Collection[str],
+    kept: Collection[str],
     carried: Mapping[str, str],
     taken: Collection[str],
 ) -> dict[str, str]:
     """Each saved column's name, with its name in the result. The location comes first.
 
-    amounts: the result's `proportion` and `density`, which are kept whatever is asked.
+    kept: the result's columns that are saved whatever is asked, such as its `proportion`.
     carried: those that need not be, each with the input's column that has the same figures.
     taken: the names of the input's columns.
     """
@@ -36,7 +39,7 @@ def pick_columns(
     known = set(available)
     # Even if it is renamed, the proportion keeps its own name too, by which any upload finds it.
     renamed = {*asked.values()} - {"proportion"}
-    lacking = [name for name in amounts if name not in (*carried, *renamed)]
+    lacking = [name for name in kept if name not in (*carried, *renamed)]
     for name, source in asked.items():
         pointer = f"/columns/{escape(name)}"
         if source not in known:
@@ -73,6 +76,18 @@ def refuse_clashes(
             f"result's columns under other names in `columns`, as in `{example}`.",
             "/columns",
         )
+
+
+def closing_columns(dataset: StoredDataset) -> list[str]:
+    """The proportion and density with which a run ended a model. They stay last as it grows, so
+    that a script which reads its other columns by position need not know of them."""
+
+    def was_passed_on(name: str) -> bool:
+        routes = {run["operation"] for run in dataset.runs if run["columns"].get(name) == name}
+        return bool(routes) and _WORKED_OUT_BY[name] not in routes
+
+    last = takewhile(lambda name: name in AMOUNTS and was_passed_on(name), reversed(dataset.names))
+    return [*last][::-1]
 
 
 def suggest_columns(picked: Mapping[str, str], inherited: Mapping[str, str]) -> dict[str, str]:

@@ -13,7 +13,12 @@ from orestat.operations.inputs.model_columns import AMOUNTS
 from orestat.operations.operation import Operation
 from orestat.operations.rows import RowMeaning
 from orestat.operations.saving.batches import CellBatch, InputRows, cells_of, layout_of, same_cells
-from orestat.operations.saving.columns import pick_columns, refuse_clashes, suggest_columns
+from orestat.operations.saving.columns import (
+    closing_columns,
+    pick_columns,
+    refuse_clashes,
+    suggest_columns,
+)
 from orestat.operations.saving.fields import RunBlocks
 from orestat.operations.saving.lineage import lineage_of
 from orestat.schemas.dataset import SaveRequest
@@ -21,9 +26,10 @@ from orestat.schemas.parsing import read_json, validate
 from orestat.storage.job_files import StoredRequest
 from orestat.tables.dataset import ColumnLayout, StoredDataset
 from orestat.tables.dataset_table import batch_rows
+from orestat.tables.labels import has_label_name
 from orestat.tables.result import Result
 from orestat.tables.table import Batch
-from orestat.tables.writing.cells import row_count
+from orestat.tables.writing.cells import is_text, row_count
 
 
 @dataclass(frozen=True)
@@ -87,9 +93,13 @@ def plan_saving(
     used = provenance.get("datasets", {}).get(f"/{rows.part}/dataset")
     parent = context.find_dataset(used["id"]) if used else None
     blocks = RunBlocks(request, provenance, rows, parent)
-    amounts = [name for name in AMOUNTS if name in head and rows.are_model]
+    kept = [name for name in AMOUNTS if name in head and rows.are_model]
+    if rows.own_blocks and rows.block_size:
+        # No input brings these rows' labels along, and only they tell a shared block's rows apart.
+        labels = (name for name, values in head.items() if is_text(values) or has_label_name(name))
+        kept += [name for name in labels if name != "reason"]
     taken = parent.names if parent else []
-    picked = pick_columns(list(head), how.columns, amounts, blocks.carried_amounts, taken)
+    picked = pick_columns(list(head), how.columns, kept, blocks.carried_amounts, taken)
     layouts: dict[str, ColumnLayout] = {}
     inherited: dict[str, str] = {}
     if used and parent:
@@ -113,6 +123,8 @@ def plan_saving(
         )
         warnings.append({"code": "input_deleted", "message": message})
     layouts |= {name: layout_of(name, head[source]) for name, source in picked.items()}
+    for name in closing_columns(parent) if parent else ():
+        layouts[name] = layouts.pop(name)
     context.limits.enforce("max_file_columns", len(layouts), "/columns", "Pick fewer in `columns`")
     remembered = blocks.remembered(picked)
     weights = {f: name for f, name in remembered["fields"].items() if f in AMOUNTS}
