@@ -20,7 +20,7 @@ from orestat.operations.estimation.checks import Checks, diagnostics
 from orestat.operations.estimation.chunk_cost import chunk_seconds
 from orestat.operations.estimation.setup import krige_rows, read_setup
 from orestat.operations.inputs.domains import domain_numbers
-from orestat.operations.inputs.targets import read_targets
+from orestat.operations.inputs.target_reading import read_targets
 from orestat.operations.inputs.variogram import default_discretization
 from orestat.operations.operation import Part
 from orestat.schemas.estimation.block_model import CheckedRequest, TargetedRequest

@@ -29,7 +29,8 @@ from orestat.operations.inputs.sample_supports import (
 from orestat.operations.inputs.samples import Samples, no_samples
 from orestat.operations.inputs.search import Passes, high_grades, read_searches
 from orestat.operations.inputs.secondary import FEWER_OF_EACH, Secondary, read_secondaries
-from orestat.operations.inputs.targets import Targets, read_targets
+from orestat.operations.inputs.target_reading import read_targets
+from orestat.operations.inputs.targets import Targets
 from orestat.operations.simulation.choice import THROUGH_SCORES, choose_method, default_method
 from orestat.operations.simulation.distributions import read_distribution_of, unit_model
 from orestat.operations.simulation.domains import DomainSettings

@@ -27,7 +27,7 @@ from orestat.operations.examples import PANELS, SAMPLES, spherical
 from orestat.operations.inputs.columns import SIZES
 from orestat.operations.inputs.domains import domain_numbers
 from orestat.operations.inputs.fitted import read_models
-from orestat.operations.inputs.targets import read_targets
+from orestat.operations.inputs.target_reading import read_targets
 from orestat.operations.inputs.variogram import DISCRETIZATION, default_discretization, in_3d
 from orestat.operations.operation import Operation, Outcome, Part, Parts
 from orestat.operations.rows import RowMeaning

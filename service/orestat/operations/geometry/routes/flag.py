@@ -26,7 +26,7 @@ from orestat.operations.geometry.meshes import read_meshes
 from orestat.operations.geometry.overlaps import own_volumes
 from orestat.operations.geometry.placement import settle_undecided, warn_if_beyond, warn_of_miss
 from orestat.operations.inputs.columns import SIZES, Labels
-from orestat.operations.inputs.targets import read_targets
+from orestat.operations.inputs.target_reading import read_targets
 from orestat.operations.operation import Operation, Outcome, Part, PartArray, Parts
 from orestat.operations.rows import RowMeaning
 from orestat.schemas.geometry.flag import FlagRequest, FlagResult

@@ -15,7 +15,7 @@ from orestat.operations.cached import slow_property
 from orestat.operations.context import Context
 from orestat.operations.inputs.columns import AXES, Labels, read_columns
 from orestat.operations.inputs.domains import listed
-from orestat.operations.inputs.targets import read_targets
+from orestat.operations.inputs.target_reading import read_targets
 from orestat.operations.operation import Operation, Outcome, Part, PartArray, Parts
 from orestat.operations.rows import RowMeaning
 from orestat.schemas.geometry.nearest import NearestRequest, NearestResult
