@@ -132,6 +132,15 @@ EAST = [1025, 5000, 356.7]
         ("Azimuth,Dip", "0,0", "from_vertical", [1000, 5000, 350]),
         ("Azimuth,Dip", "-60,270", "swapped", [975, 5000, 356.7]),
         ("Azimuth,Dip", "60,270", "swapped", [975, 5000, 356.7]),
+        ("Azimuth,Dip", "90,-1.0472", "dip_radians", EAST),
+        ("Azimuth,Dip", "1.5708,-60", "azimuth_radians", EAST),
+        ("Azimuth,Dip", "4.71,-60", "azimuth_radians", [975, 4999.94, 356.7]),
+        ("Azimuth,Inclination", "90,150", "from_vertical_up", EAST),
+        ("Azimuth,Zenith", "90,150", "from_vertical_up", EAST),
+        ("Azimuth,Dip", "0,180", "from_vertical_up", [1000, 5000, 350]),
+        ("Azimuth,Inclination", "90,-2", "from_vertical", [1001.745, 5000, 350.03]),
+        ("Azimuth,Inclination", "90,-30", None, [1043.3, 5000, 375]),
+        ("Azimuth,Dip", "2.5,-60", None, [1001.09, 5024.98, 356.7]),
         ("Azimuth (rad),Dip (rad)", "1.5708,-1.0472", None, EAST),
         ("Azimuth,Zenith", "90,30", None, EAST),
         ("Azimuth,Inclination from vertical", "90,30", None, EAST),
@@ -238,3 +247,120 @@ def test_a_bench_below_the_sea_is_not_a_missing_grade(api):
     request = {"blocks": {"dataset": dataset["id"], "columns": columns}, "grades": {"Au": "g/t"}}
     table = api.run("resources/table", request | {"by": ["BENCH"]})["table"]
     assert table["BENCH"] == ["-20", "0", "40", "60", "80", "100", None]
+
+
+def test_swapped_angles_with_positive_dips(api):
+    cells = ["60,45"] * 2 + ["90,0"] * 6
+    rows = "".join(f"A{at + 1},{1000 + at},5000,400,{pair}\n" for at, pair in enumerate(cells))
+    request = tables(api, f"Hole,East,North,RL,Azimuth,Dip\n{rows}")
+    request["collar"]["columns"] |= {"azimuth": "Azimuth", "dip": "Dip"}
+    assert '"swapped"' in api.refused(ROUTE, request)["detail"]
+    result = api.run(ROUTE, stating(request, "collar", angles="swapped"))
+    assert last_point(result) == [1017.68, 5017.68, 356.7]
+
+
+def test_one_negative_inclination_does_not_make_a_well_level(api):
+    request = tables(
+        api, survey="Hole,MD,Azimuth,Inclination\nA1,0,45,0\nA1,60,45,-0.1\nA1,90,45,2"
+    )
+    assert '"from_vertical"' in api.refused(ROUTE, request)["detail"]
+    result = api.run(ROUTE, stating(request, "survey", angles="from_vertical"))
+    assert last_point(result) == [1000.026, 5000.026, 350]
+
+
+def named(api, collar, assay):
+    """Tables whose columns are named in the request, whatever the upload suggests."""
+    request = tables(api, f"Hole,{collar}", f"Hole,{assay}")
+    for table, text, fields in (("collar", collar, "xyz"), ("assay", assay, ("from", "to"))):
+        headings = text.split("\n")[0].split(",")
+        request[table]["columns"] = {"hole": "Hole", **dict(zip(fields, headings, strict=False))}
+    return request
+
+
+@pytest.mark.parametrize(
+    ("depths", "metres"),
+    [
+        ("From ('),To (')", 0.3048),
+        ("De (pi),A (pi)", 0.3048),
+        ("De_pieds,A_pieds", 0.3048),
+        ("From_cm,To_cm", 0.01),
+        ("From [in],To [in]", 0.0254),
+        ("From in m,To in m", 1),
+    ],
+)
+def test_depths_in_other_units(api, depths, metres):
+    request = named(api, "East_m,North_m,RL\nA1,1000,5000,400", f"{depths},Au\nA1,0,100,1")
+    assert last_point(api.run(ROUTE, request)) == [1000, 5000, 400 - 50 * metres]
+
+
+@pytest.mark.parametrize(
+    ("collar", "assay"),
+    [
+        ("East_km,North_km,RL\nA1,1,5,400", "From_m,To_m,Au\nA1,0,100,1"),
+        ("East,North,RL\nA1,1000,5000,400", "From_cm,To_cm,Au\nA1,0,10000,1"),
+    ],
+)
+def test_no_column_is_taken_to_share_kilometres_or_centimetres(api, collar, assay):
+    request = named(api, collar, assay)
+    assert "`length_unit`" in api.refused(ROUTE, request)["detail"]
+    assert last_point(api.run(ROUTE, request | {"length_unit": "m"})) == [1000, 5000, 350]
+
+
+@pytest.mark.parametrize("length", [None, 1, 2, 5])
+def test_a_skipped_standard_is_not_barren_core(api, length):
+    result = api.run(ROUTE, case(api, "controls_in_assays") | {"length": length})["table"]
+    assert np.average(result["Au"], weights=result["Au_length"]) == pytest.approx(0.7)
+    assert sum(result["Au_length"]) == pytest.approx(6)
+
+
+@pytest.mark.parametrize("length", [None, 1, 2])
+@pytest.mark.parametrize(("depths", "metres"), [("From;To", 1), ("De (pi);A (pi)", 0.3048)])
+def test_a_long_gap_beside_a_standard_stays_barren(api, length, depths, metres):
+    rows = "7;0;2,5;1;core\n7;1;1,5;9;STD\n7;2,5;4,5;9;CRM\n7;20;22;3;core\n8;0;9;0;Blank\n"
+    request = tables(api, "Hole,East_m,North_m,RL\n7,0,0,0", f"Hole;{depths};Au;QC\n{rows}")
+    request["assay"]["columns"] |= dict(zip(("from", "to"), depths.split(";"), strict=True))
+    result = api.run(ROUTE, request | {"length": length})["table"]
+    assert sum(result["Au_length"]) == pytest.approx(20 * metres)
+    assert np.average(result["Au"], weights=result["Au_length"]) == pytest.approx(8.5 / 20)
+
+
+def test_a_depth_that_is_left_out_is_the_suggested_one(api):
+    request = case(api, "enddepth") | {"length": 10, "unassayed": 0}
+    del request["collar"]["columns"]["depth"]
+    result = api.run(ROUTE, request)
+    assert (len(result["table"]["Au"]), np.mean(result["table"]["Au"])) == (10, 0.8)
+    assert result["provenance"]["defaults"]["/collar/columns/depth"] == "ENDDEPTH"
+    request["collar"]["columns"]["depth"] = None
+    assert len(api.run(ROUTE, request)["table"]["Au"]) == 4
+
+
+def test_a_suggested_depth_that_the_assays_contradict_is_left(api):
+    collar = "Hole,East,North,RL,Depth\nA1,0,0,400,12\nA2,50,0,400,300\n"
+    request = tables(api, collar, f"{ASSAY}A2,0,100,1\n") | {"length": 100}
+    del request["collar"]["columns"]["depth"]
+    result = api.run(ROUTE, request)
+    assert result["table"]["Au"] == [1, 1]
+    assert "/collar/columns/depth" not in result["provenance"]["defaults"]
+
+
+@pytest.mark.parametrize(
+    ("origin", "others", "refused"),
+    [
+        ((1000, 1000), [(0, 0, 400)], False),
+        ((1000, 1000), [(0, 0, 0)], True),
+        ((500_000, 7_000_000), [(0, 0, 400)], True),
+        ((500_000, 7_000_000), [(650_000, 7_000_000, 400), (650_050, 7_000_030, 400)], False),
+        ((500_000, 7_000_000), [(650_000, 7_000_000, 400)], True),
+        ((500_000, 7_000_000), [(1000, 5000, 400), (1050, 5000, 400)], True),
+    ],
+)
+def test_real_holes_apart_from_the_rest_are_used(api, origin, others, refused):
+    points = [*others, *((origin[0] + 10 * at, origin[1], 400) for at in range(8))]
+    rows = "".join(f"A{at + 1},{x},{y},{z}\n" for at, (x, y, z) in enumerate(points))
+    request = tables(api, f"Hole,East,North,RL\n{rows}")
+    if refused:
+        assert api.refused(ROUTE, request)["code"] == "stray_collar"
+    else:
+        result = api.run(ROUTE, request)
+        assert last_point(result) == [*others[0][:2], 350]
+        assert "stray_collar" in codes(result)

@@ -291,3 +291,21 @@ def test_a_mutated_file_gives_a_sound_mesh_or_a_refusal(read, form):
             assert np.isfinite(reading.mesh.vertices[reading.mesh.triangles]).all()
             assert np.isfinite([reading.about["volume"] or 0, reading.about["plan_area"]]).all()
     assert refusals
+
+
+@pytest.mark.parametrize(
+    ("headings", "parts"),
+    [
+        (["o model\ng ore", "g dyke"], ["ore", "dyke"]),
+        (["o north\ng ore", "g dyke", "o south\ng ore"], ["north/ore", "north/dyke", "south"]),
+        (["o ore\ng mesh", "o dyke\ng other"], ["ore", "dyke"]),
+    ],
+)
+def test_an_objects_groups_are_parts(read, headings, parts):
+    text = ""
+    for at, heading in enumerate(headings):
+        vertices, triangles = arrays(box([9 * at, 0, 0], [9 * at + 1, 1, at + 1]))
+        text += f"{heading}\n" + "".join(f"v {x} {y} {z}\n" for x, y, z in vertices)
+        text += "".join(f"f {a} {b} {c}\n" for a, b, c in triangles.astype(int) - 8)
+    volumes = read(text.encode()).about["detected"]["volumes"]
+    assert volumes == pytest.approx({part: at + 1 for at, part in enumerate(parts)})

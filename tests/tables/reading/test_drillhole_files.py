@@ -2,6 +2,8 @@
 
 import pytest
 
+from orestat.errors import InputError
+
 
 def assays(heading, labels):
     rows = "".join(f"A,{at},{at + 1},{at + 0.5},{label}\n" for at, label in enumerate(labels))
@@ -20,6 +22,13 @@ def assays(heading, labels):
         ("StandardID", "", "G308-2", True),
         ("Is_Blank", "N", "Y", True),
         ("Tipo de muestra", "original", "Estándar", True),
+        ("STYPE", "Core", "STD", True),
+        ("Sample_Method", "DD", "BLANK", True),
+        ("Probentyp", "Kern", "Standard", True),
+        ("Probentyp", "Kern", "Blindprobe", True),
+        ("Type d'échantillon", "Carotte", "Étalon", True),
+        ("Type", "Core", "BLK", True),
+        ("Type", "SST", "ST", False),
         ("Type", "Standard", "Blank", True),
         ("Type", "Standard", "Half core", False),
         ("Sample", "BLK-100", "BLK-101", False),
@@ -45,7 +54,7 @@ def test_a_certificates_controls_can_be_kept(read):
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_a_numbered_hole_is_not_a_comment(read, holes, delimiter):
     rows = "".join(f"{hole},{at},{at + 1},0.5\n" for at, hole in enumerate(holes))
-    text = f"# 3 holes\nHole,From,To,Au\n{rows}# B,7,8,9\n"
+    text = f"# 3 holes\nHole,From,To,Au\n{rows}# old values,7,8,9\n"
     assert read(text.replace(",", delimiter)).columns[0].text.to_pylist() == holes
 
 
@@ -80,3 +89,58 @@ def test_a_bench_is_not_a_grade(read, name, option):
     reading = read(f"x,{name}\n{rows}", negative=option)
     assert (reading.columns[1].min, reading.columns[1].valid) == (-5, 5)
     assert "value" not in reading.suggested
+
+
+def test_st_and_bl_together_are_controls(read):
+    assert read(assays("SampType", ["HC", "HC", "ST", "HC", "BL"])).lines.tolist() == [2, 3, 5]
+
+
+@pytest.mark.parametrize(
+    ("heading", "ordinary", "mark"),
+    [
+        ("Sample_Type", "Composite", "Standard"),
+        ("Type", "SST", "BLK"),
+        ("SampType", "HC", "ST"),
+        ("SampleID", "A01-001", "BLK01-001"),
+    ],
+)
+def test_a_mark_that_may_be_core_is_asked_about(read, heading, ordinary, mark):
+    text = assays(heading, [ordinary, ordinary, mark, ordinary, mark])
+    with pytest.raises(InputError, match=r"lines 4, 6.*controls=skip.*controls=keep"):
+        read(text)
+    assert (read(text, controls="skip").rows, read(text, controls="keep").rows) == (3, 5)
+
+
+def test_a_column_of_controls_settles_a_rock_code(read):
+    text = assays("Type,QAQC", ["SST,", "BLK,", "SST,", ",CRM", "SST,"])
+    assert read(text).lines.tolist() == [2, 3, 4, 6]
+
+
+def test_samples_named_for_their_holes_are_core(read):
+    holes = ["A01", "A02", "A03", "BLK-01", "STD02"]
+    rows = "".join(f"{hole},0,1,0.5,{hole.replace('-', '')}-001\n" for hole in holes)
+    reading = read(f"Hole,From,To,Au,SampleID\n{rows}STD02,1,2,9,STD-7\n")
+    assert reading.lines.tolist() == [2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("name", ["# DH 3", "# DDH 12", "# 3 bis", "# A"])
+@pytest.mark.parametrize("pattern", ["#BC", "B#C", "BC#", "#", "###"])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_hole_named_with_a_mark_is_not_a_comment(read, name, pattern, delimiter):
+    holes = [name if letter == "#" else letter for letter in pattern]
+    rows = "".join(f"{hole},{at},{at + 1},0.5\n" for at, hole in enumerate(holes))
+    reading = read(f"Hole,From,To,Au\n{rows}".replace(",", delimiter))
+    assert (reading.columns[0].name, reading.columns[0].text.to_pylist()) == ("Hole", holes)
+
+
+@pytest.mark.parametrize("label", ["# DH1", "# DH7", "# old DH1", "# 3", "# Total", "// X"])
+def test_a_hole_that_is_commented_out_stays_out(read, label):
+    assert read(f"Hole,From,To,Au\nDH1,0,1,1\n{label},1,2,9\n3,0,1,1\n").lines.tolist() == [2, 4]
+
+
+@pytest.mark.parametrize("coordinates", ["x,y,z", "EAST,NORTH,RL", "XC,YC,ZC"])
+def test_micromines_sizes_beside_any_coordinates(read, coordinates):
+    suggested = read(f"_X,_Y,_Z,{coordinates},Au\n5,5,5,105,205,305,1\n").suggested
+    found = [suggested[field] for field in ("x", "y", "z", "dx", "dy", "dz")]
+    assert found == [*coordinates.split(","), "_X", "_Y", "_Z"]
+    assert read("_X,_Y,_Z,Au\n5,6,7,1\n").suggested["x"] == "_X"

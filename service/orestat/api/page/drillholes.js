@@ -19,7 +19,8 @@ export const REMEDIES = {
 };
 export const ANGLES = [
   [null, "Degrees, or stop"], ["from_horizontal", "Degrees from the horizontal"], ["from_vertical", "Degrees from the vertical"],
-  ["radians", "Radians"], ["swapped", "Swapped"],
+  ["from_vertical_up", "Degrees, 180 straight down"], ["radians", "Radians"], ["dip_radians", "Only dips in radians"],
+  ["azimuth_radians", "Only azimuths in radians"], ["swapped", "Swapped"],
 ];
 export const TABLES = ["collar", "survey", "assay", "geology"];
 
@@ -38,8 +39,10 @@ function tables() {
   const directions = { down: downward() ?? undefined, angles: angles() ?? undefined };
   // Only these could be over 100%. To give the others' units would repeat every run when one is changed.
   const high = grades().filter((grade) => column(fileAs("assay"), grade).max > 100);
+  // A depth that is left out would be the suggested one.
+  const columns = { depth: null, ...columnsOf(fileAs("collar")) };
   return {
-    collar: given("collar", fileAs("survey") ? {} : directions),
+    collar: given("collar", { columns, ...(fileAs("survey") ? {} : directions) }),
     survey: given("survey", directions),
     assay: given("assay", { grades: grades(), negative: negative(), units: Object.fromEntries(high.map((grade) => [grade, unitOf(grade)])) }),
     geology: given("geology"),

@@ -25,7 +25,7 @@ const OPTIONS = [
   ["encoding", "Encoding"],
   ["sheet", "Sheet"],
   ["hidden_rows", "Hidden rows", [["", "keep"], "skip"]],
-  ["controls", "Standards and blanks", [["", "skip"], "keep"]],
+  ["controls", "Standards and blanks", [["", "skip, or ask"], "skip", "keep"]],
   ["part", "Layer or element"],
   ["azimuth", "Azimuth of the blocks"],
 ];

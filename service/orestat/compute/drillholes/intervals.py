@@ -66,6 +66,11 @@ class Coverage:
         intervals, places = enumerated(self.stops - self.firsts)
         return intervals, self.firsts[intervals] + places
 
+    def counts(self, pieces: int) -> Integers:
+        """For each piece, how many intervals cover it."""
+        begun, ended = (np.bincount(ends, minlength=pieces) for ends in (self.firsts, self.stops))
+        return np.cumsum(begun - ended)
+
     def first_over(self, pieces: int) -> Integers:
         """For each piece, the first interval that covers it, or −1."""
         intervals, covered = self.pairs()

@@ -10,6 +10,9 @@ from orestat.compute.arrays import Flags, Floats
 # A collar is apart, or on another grid, beyond so many radii of the drilling and so many length
 # units. The radius holds three collars in four.
 _APART, _ANOTHER_GRID = (5, 500), (100, 100_000)
+# In length units: a local grid's origin may be a real hole's place within the first of these of
+# the drilling, and a second prospect may lie within the second.
+_LOCAL_ORIGIN, _SECOND_PROSPECT = 3000, 300_000
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class StrayCollars:
     swapped: Flags
     # It is one of a few that are too far away to be on the same property.
     remote: Flags
-    # No other collar is near. A scout hole may be so.
+    # No other collar is near, or very few are. A scout hole may be so.
     alone: Flags
 
 
@@ -46,6 +49,10 @@ def find_strays(points: Floats) -> StrayCollars:
         if far.any():
             places = np.unique(points.T, axis=0)
             alone[far] = KDTree(places).query(points.T[far], k=[2])[0][:, 0] > apart
+        # Collars that stand together are unlikely to share a slip of the pen.
+        prospect = remote & ~alone & (distances < _SECOND_PROSPECT)
+        remote &= ~prospect
+        alone |= prospect
     return StrayCollars(distances, at_zero, swapped, remote, alone)
 
 
@@ -57,7 +64,9 @@ def _at_zero(points: Floats) -> Flags:
         middle = np.median(plan, axis=1, keepdims=True)
         radius = np.median(np.linalg.norm(plan - middle, axis=0))
         if np.abs(middle).min() > max(20 * radius, 500):
-            found |= (points[:2] == 0).any(axis=0)
+            zeros = points[:2] == 0
+            is_far = np.linalg.norm(middle * zeros, axis=0) > _LOCAL_ORIGIN
+            found |= is_far | (zeros.any(axis=0) & (points[2] == 0) & points[2].any())
     elevations = points[2, points[2] != 0]
     if 2 * len(elevations) > len(found) and np.abs(elevations).min() > max(np.ptp(elevations), 100):
         found |= points[2] == 0

@@ -1,10 +1,11 @@
-"""A table's azimuths and dips as directions, and the ways in which they can be misunderstood."""
+"""A table's azimuths and dips as directions."""
 
 import numpy as np
 
 from orestat.compute.arrays import Flags, Floats
 from orestat.compute.geometry.rotation import direction
 from orestat.operations.context import Context
+from orestat.operations.drillholes.doubtful_angles import LEVEL, doubt_of, is_code
 from orestat.operations.drillholes.findings import Findings, figure
 from orestat.operations.drillholes.tables import HoleTable
 from orestat.tables.reading.name_words import words
@@ -13,11 +14,6 @@ _NEARLY_ALL = 0.95
 # With more than this share of the holes against it, a sign is not taken as down. Underground
 # drilling often has mostly positive dips that point up, so that sign has to be plainer.
 _MOST_AGAINST = {"negative": 1 / 3, "positive": 1 / 4}
-# A turn to a mine's grid can leave an azimuth somewhat outside 0 to 360. Beyond these it is a code.
-_LEAST_AZIMUTH, _GREATEST_AZIMUTH = -360, 540
-# In degrees: no hole is steeper than the first in drilling that is nearly level, and holes seldom
-# start flatter than the second.
-_LEVEL, _FLAT = 15, 40
 _DEGREES_IN = {"rad": 180 / np.pi, "radians": 180 / np.pi, "gon": 0.9, "gons": 0.9}
 _FROM_VERTICAL = {"zenith", "zenit", "vertical", "vert", "зенит", "зенитныи"}
 
@@ -35,13 +31,17 @@ def directions(
     `angles` and `down` are the options. A doubt is serious only if some row is `needed`.
     """
     azimuths, dips = (_in_degrees(table, field, angles) for field in ("azimuth", "dip"))
-    if angles is None and _FROM_VERTICAL.intersection(words(table.heading("dip")[0])):
-        angles = "from_vertical"
     if angles == "swapped":
         azimuths, dips = dips, azimuths
-    if angles == "from_vertical":
-        dips, down = dips - 90, "negative"
-    doubt = None if angles else _doubt(table, azimuths, dips, down)
+    is_headed = angles is None and not _FROM_VERTICAL.isdisjoint(words(table.heading("dip")[0]))
+    doubt = None if angles else doubt_of(table, azimuths, dips, down, is_headed)
+    if angles == "from_vertical" or is_headed:
+        # Some tools give the angle from the vertical a sign. Under a mere heading, a large
+        # negative one is more likely a dip, and is refused below.
+        signed = dips >= (-LEVEL if is_headed else -90)
+        dips, down = np.where(signed, np.abs(dips), dips) - 90, "negative"
+    elif angles == "from_vertical_up":
+        dips, down = 90 - dips, "negative"
     if doubt:
         _note(table, "doubtful_angles", doubt, needed, findings)
 
@@ -51,7 +51,7 @@ def directions(
     )
     dips_used = np.where(steep, np.nan, dips)
     vertical = np.abs(dips_used) == 90
-    coded = (azimuths < _LEAST_AZIMUTH) | (azimuths > _GREATEST_AZIMUTH)
+    coded = is_code(azimuths)
     findings.add(
         table,
         "invalid_azimuth",
@@ -67,7 +67,8 @@ def directions(
 def _in_degrees(table: HoleTable, field: str, angles: str | None) -> Floats:
     values = table.numbers.get(field, np.full(len(table), np.nan))
     stated = [_DEGREES_IN.get(word) for word in words(" ".join(table.heading(field)))]
-    factor = _DEGREES_IN["rad"] if angles == "radians" else next(filter(None, stated), None)
+    in_radians = angles in ("radians", f"{field}_radians")
+    factor = _DEGREES_IN["rad"] if in_radians else next(filter(None, stated), None)
     if factor is None or angles == "from_horizontal":
         return values
     degrees = values * factor
@@ -75,47 +76,6 @@ def _in_degrees(table: HoleTable, field: str, angles: str | None) -> Floats:
     right_angles = 90 * np.rint(degrees / 90)
     is_near = (np.abs(degrees - right_angles) < 0.1) & (right_angles != 0)
     return np.where(is_near, right_angles, degrees)
-
-
-def _doubt(table: HoleTable, azimuths: Floats, dips: Floats, down: str | None) -> str | None:
-    """Why the angles may not be azimuths and dips in degrees, if anything suggests it."""
-    known = ~np.isnan(dips)
-    azimuths, dips = azimuths[known], dips[known]
-    if not len(dips):
-        return None
-    # One code, such as 999, does not hide what the other azimuths are.
-    measured = azimuths[(azimuths >= _LEAST_AZIMUTH) & (azimuths <= _GREATEST_AZIMUTH)]
-    if np.abs(dips).max() < 1.575 and (np.abs(measured) < 6.29).all() and (dips % 0.5 != 0).any():
-        return 'No dip is over 1.58 and no azimuth over 6.29: if they are radians, use "radians".'
-    if len(measured) and (np.abs(measured) <= 90).all() and dips.min() >= 0:
-        all_down = (measured <= 0).all() and np.mean(measured < 0) > 0.5
-        all_vertical = len(measured) > 2 and (measured == 90).all() and not dips.any()
-        if all_down or all_vertical or np.mean(dips > 90) > 0.2:
-            return (
-                "Every azimuth could be a dip, and every dip an azimuth: if the two columns are "
-                'swapped, use "swapped".'
-            )
-    if down is None and dips.min() >= 0 and _looks_from_vertical(table, azimuths, dips, known):
-        return (
-            "The holes would be nearly level: if the angles are from the vertical, with 0 straight "
-            'down, use "from_vertical".'
-        )
-    return None
-
-
-def _looks_from_vertical(table: HoleTable, azimuths: Floats, dips: Floats, known: Flags) -> bool:
-    holes = table.holes.codes[known]
-    depths = table.numbers["depth"][known] if table.name == "survey" else np.zeros(len(dips))
-    order = np.lexsort((depths, holes))
-    firsts = order[np.unique(holes[order], return_index=True)[1]]
-    # Oil wells and some survey tools call the angle from the vertical an inclination.
-    if any(word.startswith("inc") for word in words(table.heading("dip")[0])):
-        return bool(np.median(dips[firsts]) < _FLAT)
-    # A vertical hole is written with both angles 0. Trenches are level, but run in some direction.
-    plumb = (dips[firsts] == 0) & ~(azimuths[firsts] > 0)
-    if table.dataset and plumb.mean() > 1 / 3 and dips.max() <= 45:
-        return True
-    return bool(0 < dips.max() <= _LEVEL)
 
 
 def _usual_sign(

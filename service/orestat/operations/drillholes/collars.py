@@ -55,12 +55,12 @@ class Collars:
         rows[self.rows[holes]] = True
         return rows
 
-    def named_in(self, table: HoleTable) -> Integers:
-        """The hole that each row names, or −1 if it has no collar."""
+    def named_in(self, labels: Labels) -> Integers:
+        """The hole that each label names, or −1 if it has no collar."""
         names = self.table.holes.names
         known = {names[code]: hole for hole, code in enumerate(self.labels.codes.tolist())}
-        holes = np.array([*(known.get(name, -1) for name in table.holes.names), -1])
-        return holes[table.holes.codes]
+        holes = np.array([*(known.get(name, -1) for name in labels.names), -1])
+        return holes[labels.codes]
 
     def _misspelt(self, table: HoleTable, orphans: Flags) -> Flags:
         """Which of the rows with no collar name one in another spelling."""
@@ -73,7 +73,7 @@ class Collars:
 
     def holes_of(self, table: HoleTable, depths: Sequence[str], findings: Findings) -> Integers:
         """Each row's hole, or −1 for a row that cannot be placed in one, which is a finding."""
-        holes = self.named_in(table)
+        holes = self.named_in(table.holes)
         lacking = incomplete(table, depths, findings)
         dropped = np.array([*(name in self.dropped for name in table.holes.names), False])
         orphans = (holes < 0) & ~lacking & ~dropped[table.holes.codes]

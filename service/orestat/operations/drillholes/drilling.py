@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 
 from orestat.compute.drillholes.desurvey import Traces
-from orestat.compute.drillholes.intervals import TOLERANCE, Intervals, deepest_above
+from orestat.compute.drillholes.intervals import (
+    TOLERANCE,
+    Intervals,
+    cut_at_all_ends,
+    deepest_above,
+)
 from orestat.compute.kernels.runner import Runner
 from orestat.operations.context import Context
 from orestat.operations.drillholes.assays import Assays, Logged, check_assays
 from orestat.operations.drillholes.collars import Collars, find_similar_holes, read_collars
 from orestat.operations.drillholes.findings import Findings, figure
+from orestat.operations.drillholes.hole_depths import with_credible_depths
 from orestat.operations.drillholes.length_units import in_one_unit
 from orestat.operations.drillholes.stations import trace_holes
 from orestat.operations.drillholes.tables import HoleTable
@@ -22,7 +28,10 @@ SECONDS_PER_ROW = 1.5e-6
 
 @dataclass(frozen=True)
 class Drilling:
-    """`core` has each hole from its collar to its end."""
+    """`core` has each hole from its collar to its end.
+
+    `controls` is the core where a skipped standard or blank stands in place of any assay.
+    """
 
     collars: Collars
     traces: Traces
@@ -30,6 +39,7 @@ class Drilling:
     assays: Assays
     geology: Logged | None
     findings: Findings
+    controls: Intervals
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -48,7 +58,9 @@ def assemble(
     """Nothing is refused here: a row that cannot be used is left out, and is a finding."""
     findings = Findings()
     tables = in_one_unit(tables, request, findings, context)
-    collars = read_collars(tables["/collar"], request.stray_collars == "drop", findings)
+    collar = with_credible_depths(tables["/collar"], [tables[p] for p in request.assays], context)
+    tables = tables | {"/collar": collar}
+    collars = read_collars(collar, request.stray_collars == "drop", findings)
     find_similar_holes([*tables.values()], findings)
     runner.check()
     traces = trace_holes(collars, tables.get("/survey"), request, findings, context)
@@ -64,7 +76,25 @@ def assemble(
     deepest = [table.intervals.deepest(len(collars)) for table in logged.values()]
     ends = np.fmax.reduce([collars.depths, *deepest])
     core = Intervals(np.arange(len(collars)), np.zeros(len(collars)), ends)
-    return Drilling(collars, traces, core, assays, logged.get("/geology"), findings)
+    controls = _core_of_controls(collars, core, assays)
+    return Drilling(collars, traces, core, assays, logged.get("/geology"), findings, controls)
+
+
+def _core_of_controls(collars: Collars, core: Intervals, assays: Assays) -> Intervals:
+    skipped = [part.table.controls for part in assays.parts if part.table.controls]
+    if not skipped:
+        return core.take(np.zeros(len(core), bool))
+    holes = np.concatenate([collars.named_in(controls.holes) for controls in skipped])
+    starts, ends = (
+        np.concatenate([controls.depths[end] for controls in skipped]) for end in ("from", "to")
+    )
+    ends = np.minimum(ends, np.append(core.ends, 0)[holes])
+    placed = Intervals(holes, starts, ends).take((starts >= 0) & (ends > starts + TOLERANCE))
+    if not len(placed):
+        return placed
+    pieces, coverages = cut_at_all_ends([placed, assays.intervals.take(assays.among_grades)])
+    in_a_control, in_a_row = (coverage.counts(len(pieces)) > 0 for coverage in coverages)
+    return pieces.take(in_a_control & ~in_a_row)
 
 
 def _logged(table: HoleTable, collars: Collars, swap: bool, findings: Findings) -> Logged:
@@ -95,4 +125,4 @@ def _logged(table: HoleTable, collars: Collars, swap: bool, findings: Findings) 
 
     findings.add(table, "overlap", step < -TOLERANCE, overlap, True)
     findings.add(table, "gap", step > TOLERANCE, gap)
-    return Logged(table, rows, intervals, collars.named_in(table))
+    return Logged(table, rows, intervals, collars.named_in(table.holes))

@@ -61,7 +61,11 @@ class Averaging:
         assayed[covered[assays.assayed[covering]]] = True
         length = request.length or float(np.median(assays.intervals.lengths))
         unplaced = layout.pieces.holding(*assays.unplaced())
-        barren = barren_pieces(layout.pieces, in_a_row, assayed, unplaced, length)
+        # A skipped standard bounds the gaps beside it as an assay does, and so is never barren.
+        controls = layout.in_a_control
+        barren = barren_pieces(
+            layout.pieces, in_a_row | controls, assayed | controls, unplaced, length
+        )
         barren &= ~shared_tops(drilling.traces, layout.pieces, assayed)
         averaging = cls(assays, layout, request, covering, covered, barren)
         if request.weight_by is None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orestat.compute.arrays import Integers
+from orestat.compute.arrays import Flags, Integers
 from orestat.compute.drillholes.compositing import composite_counts, cut_runs, domain_runs
 from orestat.compute.drillholes.intervals import TOLERANCE, Coverage, Intervals, cut_at_all_ends
 from orestat.errors import LimitError
@@ -25,6 +25,8 @@ class CompositeLayout:
     pieces: Intervals
     composite_of: Integers
     assays: Coverage
+    # Whether each piece is at the depths of a skipped standard or blank.
+    in_a_control: Flags
 
 
 def lay_out(drilling: Drilling, request: DrillholeRequest, context: Context) -> CompositeLayout:
@@ -38,7 +40,7 @@ def lay_out(drilling: Drilling, request: DrillholeRequest, context: Context) -> 
         )
     assays = drilling.assays.intervals
     if request.length is None:
-        composites = cut_at_all_ends([drilling.core, assays])[0]
+        composites = cut_at_all_ends([drilling.core, assays, drilling.controls])[0]
         composites = composites.take(composites.lengths > 0)
     else:
         residual = request.residual or ("merge" if request.min_coverage is None else "keep")
@@ -47,9 +49,12 @@ def lay_out(drilling: Drilling, request: DrillholeRequest, context: Context) -> 
         count = composite_counts(runs, request.length, residual).sum()
         context.limits.enforce("max_samples", count, "/length", "Ask for longer composites")
         composites, run = cut_runs(runs, request.length, residual)
-    pieces, (assayed, composited, logged) = cut_at_all_ends([assays, composites, runs])
+    pieces, (assayed, composited, logged, controls) = cut_at_all_ends(
+        [assays, composites, runs, drilling.controls]
+    )
     _limit_overlaps(assayed, "assay")
     composite_of = composited.first_over(len(pieces))
+    in_a_control = controls.counts(len(pieces)) > 0
     if request.length is None:
         run_of = logged.first_over(len(pieces))
         return CompositeLayout(
@@ -58,8 +63,9 @@ def lay_out(drilling: Drilling, request: DrillholeRequest, context: Context) -> 
             pieces,
             composite_of,
             assayed,
+            in_a_control,
         )
-    return CompositeLayout(composites, domains[run], pieces, composite_of, assayed)
+    return CompositeLayout(composites, domains[run], pieces, composite_of, assayed, in_a_control)
 
 
 def _main_domains(

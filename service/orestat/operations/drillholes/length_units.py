@@ -14,6 +14,9 @@ from orestat.tables.reading.units import length_unit
 
 _DEPTHS = ("depth", "from", "to")
 _NAMES = {"m": "metres", "ft": "feet"}
+_METRES = METRES | {"mm": 0.001, "cm": 0.01, "km": 1000.0, "in": 0.0254, "yd": 0.9144}
+# No result is in these units, and no column is taken to share one. Each goes into another.
+_GOES_INTO = {"mm": "m", "cm": "m", "km": "m", "in": "ft", "yd": "ft"}
 
 # A unit, or None, for each field of one table.
 Units = dict[str, str | None]
@@ -36,11 +39,13 @@ def in_one_unit(
     stated = {unit for units in (axes, *depths.values()) for unit in units.values() if unit}
     if not stated:
         return tables
-    target = axes["x"]
-    if len(stated) > 1:
-        unknown = "Some columns are in metres and some in feet, and {} no unit. Set `{}`."
-        if target is None:
-            _note(collar, unknown.format("the coordinates state", "length_unit"), findings)
+    target = _of_result(axes["x"])
+    if len(stated) > 1 or not stated.isdisjoint(_GOES_INTO):
+        unknown = f"Some columns are in {' and some in '.join(sorted(stated))}, and "
+        unknown += "{} no unit. Set `{}`."
+        if target is None or axes["z"] is None:
+            what = "the elevations state" if target else "the coordinates state"
+            _note(collar, unknown.format(what, "length_unit"), findings)
             return tables
         for pointer, units in depths.items():
             if None in units.values():
@@ -76,7 +81,7 @@ def _depth_units(table: HoleTable, given: str | None) -> Units:
 def _coordinate_units(collar: HoleTable, given: str | None, findings: Findings) -> Units:
     x, y, z = (length_unit(*collar.heading(axis)) for axis in AXES)
     plan = x or y or given or _of_upload(collar)
-    if given and plan != given:
+    if given and _of_result(plan) != given:
         message = (
             f"`length_unit` is {given}, but the coordinates' headings say {plan}. Remove it, or "
             "mend the headings."
@@ -88,7 +93,13 @@ def _coordinate_units(collar: HoleTable, given: str | None, findings: Findings) 
             "Project them to a grid such as UTM. If they are lengths, set `length_unit`."
         )
         _note(collar, message, findings)
-    return {"x": plan, "y": y or plan, "z": z or plan}
+    # Beside eastings in kilometres, elevations are seldom in kilometres.
+    upright = (given or _of_upload(collar)) if plan in _GOES_INTO else plan
+    return {"x": plan, "y": y or plan, "z": z or upright}
+
+
+def _of_result(unit: str | None) -> str | None:
+    return unit and _GOES_INTO.get(unit, unit)
 
 
 def _is_in_degrees(collar: HoleTable) -> bool:
@@ -107,15 +118,21 @@ def _note(table: HoleTable, message: str, findings: Findings) -> None:
 
 def _converted(table: HoleTable, units: Units, target: str, context: Context) -> HoleTable:
     numbers, changed = dict(table.numbers), []
+    controls = dict(table.controls.depths) if table.controls else {}
     for field, unit in units.items():
         if unit and unit != target:
             # Rounding makes 10 ft the 3.048 m that another table may have.
-            numbers[field] = np.round(numbers[field] * (METRES[unit] / METRES[target]), 9)
+            factor = _METRES[unit] / _METRES[target]
+            numbers[field] = np.round(numbers[field] * factor, 9)
+            if field in controls:
+                controls[field] = np.round(controls[field] * factor, 9)
             changed.append(f"`{table.heading(field)[0] or field}`")
     if changed:
         context.warn(
             "units_converted",
             f"In `{table.source.pointer[1:]}`, {' and '.join(changed)} went into {_NAMES[target]}, "
-            "the unit of the collars' eastings. `length` and the result are in that unit too.",
+            "to suit the collars' eastings. `length` and the result are in that unit too.",
         )
-    return replace(table, numbers=numbers)
+    return replace(
+        table, numbers=numbers, controls=table.controls and replace(table.controls, depths=controls)
+    )

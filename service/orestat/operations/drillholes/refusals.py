@@ -34,7 +34,7 @@ _REMEDIES = {
     "the heading's unit is wrong, give the right one in the table's `units`.",
     "coded_grade": "Upload the file with it as `missing`. If it is real, use missing=none, or "
     "`cap`.",
-    "doubtful_angles": 'Say which in `angles`, or set it to "from_horizontal" if they are right.',
+    "doubtful_angles": "",
     "mixed_dip_signs": 'Set `down` to "negative" or "positive". If all holes go down, mend the '
     "signs.",
     "mixed_units": "",
@@ -85,7 +85,12 @@ def _fault(finding: Finding, problem: str, option: str, values: list[str]) -> Fa
         message = f"{problem}, in `{pointer[1:]}`. {finding.describe(0)} {remedy}"
         return Fault(pointer, message.strip())
     if finding.code == "invalid_dip":
-        remedy += ' If dips are measured from the vertical, set `angles` to "from_vertical".'
+        dips = finding.table.numbers["dip"][finding.serious]
+        if ((dips > 90) & (dips <= 180)).all():
+            remedy += (
+                ' If dips are measured from the vertical, set `angles` to "from_vertical", or to '
+                '"from_vertical_up" if 180 is straight down.'
+            )
     where = finding.table.name_rows(finding.serious)
     message = f"{problem}, in {where}{_example(finding, finding.serious[0])} {remedy}"
     return Fault(pointer, message)

@@ -14,6 +14,7 @@ from orestat.operations.drillholes.assay_cells import (
     stored_grade,
     stored_numbers,
 )
+from orestat.operations.drillholes.skipped_controls import SkippedControls, skipped_controls
 from orestat.operations.inputs.columns import Labels
 from orestat.operations.inputs.datasets import FileColumns
 from orestat.operations.inputs.source import FileSource, InputSource
@@ -46,6 +47,9 @@ class HoleTable:
     grades: dict[str, Grade]
     # The rows of assays that have some grade, even one that the request does not ask for.
     assayed: Flags | None = None
+    controls: SkippedControls | None = None
+    # Whether the collars' depths are the upload's suggestion, which the request did not name.
+    depth_is_suggested: bool = False
 
     def __len__(self) -> int:
         return len(self.holes.codes)
@@ -128,6 +132,15 @@ def _from_dataset(name: str, pointer: str, given: schema.HoleTable, context: Con
         if field not in mapping:
             raise file.unmapped(field, [*_REQUIRED[name], *_OPTIONAL.get(name, ())])
     context.limits.enforce("max_samples", len(file.source.lines), pointer, "Send fewer holes")
+    depth = file.dataset.about["suggested"].get("depth")
+    is_suggested = (
+        name == "collar"
+        and "depth" not in dict(given)["columns"].model_fields_set
+        and depth not in (None, *mapping.values())
+    )
+    if is_suggested:
+        mapping["depth"] = depth
+        file = replace(file, source=replace(file.source, columns=mapping))
     labels, numbers = {}, {}
     for field, column in mapping.items():
         if field in ("hole", "domain"):
@@ -136,7 +149,9 @@ def _from_dataset(name: str, pointer: str, given: schema.HoleTable, context: Con
         else:
             numbers[field] = stored_numbers(file.dataset, column)
     holes, domains = labels["hole"], labels.get("domain")
-    return HoleTable(name, file.source, holes, numbers, domains, file.dataset, {})
+    table = HoleTable(name, file.source, holes, numbers, domains, file.dataset, {})
+    controls = skipped_controls(file.dataset, mapping) if name == "assay" else None
+    return replace(table, controls=controls, depth_is_suggested=is_suggested)
 
 
 def _with_grades(table: HoleTable, given: schema.Assay, density: str | None) -> HoleTable:

@@ -69,8 +69,8 @@ class DrillholeRequest(Model):
     repeated_collars: Literal["error", "first"] = "error"
     """Where a hole has collars in different places: refuse, or take the first."""
     stray_collars: Literal["error", "keep", "drop"] = "error"
-    """Where a collar cannot be among the others, being at 0, with east and north swapped, or over
-    100,000 length units away: refuse, use it, or leave its hole out."""
+    """Where a collar cannot be among the others, being at 0, with east and north swapped, or alone
+    over 100,000 length units away: refuse, use it, or leave its hole out."""
     invalid_angles: Literal["error", "drop"] = "error"
     """Where a dip is beyond ±90°, or an azimuth is a code such as 999: refuse, or leave that
     direction out."""

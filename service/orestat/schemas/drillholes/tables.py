@@ -10,7 +10,15 @@ from orestat.schemas.units import GradeUnit
 
 Numbers = Column[Number | None] | None
 Down = Literal["negative", "positive"]
-Angles = Literal["from_horizontal", "from_vertical", "radians", "swapped"]
+Angles = Literal[
+    "from_horizontal",
+    "from_vertical",
+    "radians",
+    "swapped",
+    "from_vertical_up",
+    "dip_radians",
+    "azimuth_radians",
+]
 _MOST_GRADES = 200
 
 
@@ -35,6 +43,9 @@ class SurveyColumns(HoleColumns):
 class CollarColumns(SurveyColumns):
     """The dataset's column for each field of the collars, by its exact name."""
 
+    depth: Name | None = None
+    """The column of the holes' whole lengths, in length units. Left out, it is the one that the
+    upload suggested, unless the assays go deeper than that in many holes. Null is none."""
     x: Name | None = None
     """The column of eastings, in length units."""
     y: Name | None = None
@@ -122,8 +133,10 @@ class Survey(HoleTable):
     If many disagree, as underground holes do, it is required."""
     angles: Angles | None = None
     """What `azimuth` and `dip` hold: degrees with dips `from_horizontal`; degrees with dips
-    `from_vertical`, 0 being straight down; `radians`; or each other's values (`swapped`). By
-    default the first, or what a heading says; angles that look like another kind are refused."""
+    `from_vertical`, 0 being straight down, or `from_vertical_up`, 180 being straight down;
+    `radians`, or only one in radians (`dip_radians`, `azimuth_radians`); or each other's values
+    (`swapped`). By default the first, or what a heading says; angles that look like another kind
+    are refused."""
 
 
 class IntervalTable(HoleTable):

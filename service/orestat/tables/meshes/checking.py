@@ -11,7 +11,7 @@ from orestat.compute.meshes.parts import make_mesh_of_parts
 from orestat.errors import InputError
 from orestat.schemas.base import LARGEST
 from orestat.tables.meshes.faces import Faces, damaged, listed_names
-from orestat.tables.meshes.no_data import no_data_vertices
+from orestat.tables.meshes.no_data import no_data_vertices, solid_without_data
 from orestat.tables.reading.missing import parse_missing_option
 from orestat.tables.reading.raw_table import ReadingLog
 from orestat.wording import figure, percent
@@ -45,7 +45,7 @@ def checked_mesh(faces: Faces, log: ReadingLog, missing: tuple[str, ...] = ()) -
     _warn_of_precision(vertices, log)
     if mesh.volume is not None:
         if log.detected.get("no_data"):
-            raise _solid_without_data(log.detected["no_data"])
+            raise solid_without_data(log.detected["no_data"])
         _warn_of_solid(findings, log)
         _judge_tangle(findings, mesh.volume, log)
     if len(names) > 1:
@@ -109,15 +109,6 @@ def _usable(faces: Faces, missing: tuple[str, ...], log: ReadingLog) -> Faces:
             "polyface mesh.",
         )
     return faces
-
-
-def _solid_without_data(codes: list[str]) -> InputError:
-    return InputError(
-        "no_data_elevations",
-        f"A vertex of the solid has the no-data elevation {' or '.join(codes)}, so its volume is "
-        "not known. Mend it in your mining package. If it is a real elevation, upload the file "
-        "with `missing` set to `none`.",
-    )
 
 
 def _warn_of_precision(vertices: Floats, log: ReadingLog) -> None:

@@ -1,12 +1,15 @@
 """Wavefront OBJ: `v x y z` and `f 1 2 3`. Materials, normals and textures play no part.
 
-A mesh's parts are its objects, `o ore`; or if it names none, its groups, `g ore`.
+A mesh's parts are its objects, `o ore`; and the groups, `g ore`, of one that has several or of
+a file that names no object.
 """
 
 import re
 
+import numpy as np
+
 from orestat.settings import Limits
-from orestat.tables.meshes.faces import FaceList, Faces, Lines, PartList
+from orestat.tables.meshes.faces import FaceList, Faces, Lines, PartList, part_name
 
 # Statements that hold no faces. Free-form surfaces (`surf`) are not among them, and are refused.
 IGNORED = frozenset(
@@ -45,4 +48,22 @@ def read_obj(text: bytes, limits: Limits) -> Faces:
     if words:
         raise lines.refusal("is continued, but is the last")
     found = faces.finished()
-    return found if found.names else groups.of(found.vertices, found.triangles)
+    grouped = groups.of(found.vertices, found.triangles)
+    if not found.names or (len(found.names) == 1 and len(grouped.names) > 1):
+        return grouped
+    return _split_into_groups(found, grouped) if len(grouped.names) > 1 else found
+
+
+def _split_into_groups(objects: Faces, groups: Faces) -> Faces:
+    """An object of several groups becomes parts such as `north/ore` and `north/dyke`."""
+    count = len(groups.names)
+    pairs, pair_of = np.unique(objects.parts * count + groups.parts, return_inverse=True)
+    is_split = np.bincount(pairs // count) > 1
+    numbers: dict[str, int] = {}
+    parts = []
+    for own, group in zip(*np.divmod(pairs, count), strict=True):
+        name = objects.names[own]
+        if is_split[own]:
+            name = part_name(f"{name}/{groups.names[group]}")
+        parts.append(numbers.setdefault(name, len(numbers)))
+    return Faces(objects.vertices, objects.triangles, np.array(parts)[pair_of], list(numbers))

@@ -9,6 +9,7 @@ from orestat.settings import Limits
 from orestat.tables.omf import is_omf
 from orestat.tables.reading.archive import GZIP_START, ZIP_STARTS, unpack, zip_kind
 from orestat.tables.reading.columns import type_columns
+from orestat.tables.reading.control_places import control_places
 from orestat.tables.reading.decoding import decode
 from orestat.tables.reading.delimited import read_delimited
 from orestat.tables.reading.geoeas import read_geoeas
@@ -53,6 +54,8 @@ def read_table(path: Path, options: ReadOptions, limits: Limits) -> Reading:
     columns = type_columns(replace(cells, names=unique_names(cells.names, log)), options, log)
     if "sheet" in log.detected:
         columns = tuple(map(with_uncalculated_as_numbers, columns))
+    if places := control_places(cells, columns, options, log):
+        log.detected["control_places"] = places
     suggested = suggest(columns, log)
     warnings = grouped(log.warnings, log.briefs)
     return Reading(len(cells.lines), columns, log.detected, warnings, suggested, cells.lines)

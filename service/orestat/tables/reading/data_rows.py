@@ -16,7 +16,7 @@ from orestat.tables.reading.cell_kinds import (
 )
 from orestat.tables.reading.field_names import field_of
 from orestat.tables.reading.marked_controls import without_marked_controls
-from orestat.tables.reading.numbered_labels import is_remark
+from orestat.tables.reading.numbered_labels import RowLabels
 from orestat.tables.reading.quality_control import control_rows
 from orestat.tables.reading.raw_table import RawTable, ReadingLog, no_rows_error, numpy_mask
 from orestat.tables.reading.records import Records
@@ -97,8 +97,10 @@ def _note_rows(names: list[str], records: Records, keep: NDArray[np.bool_]) -> l
         marked = marked | numpy_mask(pc.starts_with(first, start))
     # Under another heading, "# 3" is as likely a row of numbers that was commented out.
     has_labels = field_of(names[0]) == "hole" or names[0].lower().startswith("samp")
-    is_note = is_remark if has_labels else is_comment
     rows, notes = np.flatnonzero(marked & keep), []
+    is_note = is_comment
+    if has_labels and pc.starts_with(first.take(rows), "# ").true_count:
+        is_note = RowLabels(first.drop_null().unique().to_pylist()).is_remark
     for batch in np.array_split(rows, len(rows) * len(names) // 2**17 + 1):
         for row, cells in zip(batch, _rows(records, batch), strict=True):
             again = len(names) > 1 and [cells[0].lstrip("\ufeff"), *cells[1:]] == names

@@ -90,10 +90,12 @@ def location_name(name: str) -> LocationName | None:
 
 
 def location_names(names: Sequence[str]) -> dict[str, LocationName]:
-    """The same for a table's columns. Micromine's `_EAST` beside `EAST` is the block's size."""
+    """The same for a table's columns. Micromine's `_EAST` beside an easting is a block's size."""
     found = {name: place for name in names if (place := location_name(name))}
+    axes = {p.field for name, p in found.items() if name[0] != "_" and p.rank < QUALIFIED}
     for name, place in found.items():
-        if name.startswith("_") and name[1:] in found and len(place.field) == 1:
+        is_beside = name[1:] in found or (not place.rest and {"x", "y", place.field} <= axes)
+        if name.startswith("_") and is_beside and len(place.field) == 1:
             found[name] = LocationName(f"d{place.field}", PLAIN, ("_", *place.rest))
     return found
 

@@ -16,7 +16,7 @@ MOST_ROWS = 20_000
 _CONTROL = re.compile(
     r"(?<![^\W\d_])(std|standards?|blk|blanks?|dup|dupl|duplicates?|rep|repeats?|rpt|replicate|crm"
     r"|oreas|blanco|branco|duplicad[oa]|est[aá]ndar|padr[aã]o|стандарт\w*|холост\w+|дубл\w+"
-    r"|повтор\w*|контрол\w+|г?со)(?![^\W\d_])",
+    r"|[ée]talons?|blindproben?|повтор\w*|контрол\w+|г?со)(?![^\W\d_])",
     re.IGNORECASE,
 )
 

@@ -35,6 +35,8 @@ class ReadingLog:
     briefs: dict[tuple[str, str], str] = field(default_factory=dict)
     # By a column's name, the unit written under it.
     units: dict[str, str] = field(default_factory=dict)
+    # The rows that were left out as standards and blanks, though they may have depths.
+    controls: RawTable | None = None
 
     def warn(self, code: str, message: str, column: str | None = None, brief: str = "") -> None:
         self.warnings.append(Notice(code, shorten(message), column))

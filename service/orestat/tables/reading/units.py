@@ -22,10 +22,23 @@ _GRADE_UNITS = {
 }
 _LENGTH_UNITS = {
     **dict.fromkeys(vocabulary("m metre metres meter meters metros mts м mrl masl"), "m"),
-    **dict.fromkeys(vocabulary("ft feet foot pies usft ftus"), "ft"),
+    **dict.fromkeys(vocabulary("ft feet foot pies pied pieds pés fuss фут футы usft ftus"), "ft"),
+    **dict.fromkeys(vocabulary("cm centimetres centimeters см"), "cm"),
+    **dict.fromkeys(vocabulary("mm millimetres millimeters мм"), "mm"),
+    **dict.fromkeys(vocabulary("km kilometres kilometers км"), "km"),
+    **dict.fromkeys(vocabulary("inch inches pouces pulgadas"), "in"),
+    **dict.fromkeys(vocabulary("yd yds yards"), "yd"),
+}
+# These are units only at the end of a heading: not in "Depth in m".
+_LAST_WORDS = {"pi": "ft", "in": "in"}
+# A mark stands in brackets, alone under the name, or after a depth. X' is a turned coordinate.
+_MARKS = {
+    unit: re.compile(rf"(?i)[(\[] ?(?:{mark}) ?[)\]]|(?:^|from|to|depth)[ _]?(?:{mark})$")
+    for unit, mark in {"ft": "['’′]", "in": "[\"”″]|''"}.items()
 }
 _JOINED_LENGTH = re.compile(
-    r"(?:from|to|depth|east(?:ing)?|north(?:ing)?|elev(?:ation)?)(m|ft|feet)|(m|ft)(?:from|to)"
+    r"(?:from|to|depth|east(?:ing)?|north(?:ing)?|elev(?:ation)?)([ck]?m|ft|feet)"
+    r"|(c?m|ft)(?:from|to)"
 )
 
 
@@ -47,14 +60,18 @@ def grade_unit(name: str, written_under: str = "") -> str | None:
 
 
 def length_unit(name: str, written_under: str = "") -> str | None:
-    """`m` or `ft`, if one unit is stated for a column of coordinates or depths.
+    """`m`, `ft`, `cm` or the like, if one unit is stated for a column of coordinates or depths.
 
     >>> [length_unit(name) for name in ("From_ft", "East (m)", "mTo", "DEPTHFT", "xm")]
     ['ft', 'm', 'm', 'ft', None]
     """
-    found = set()
+    found: set[str | None] = set()
+    for text in (name[:200], written_under[:200]):
+        found |= {unit for unit, mark in _MARKS.items() if mark.search(text)}
     for word in (*words(name), *words(written_under)):
         joined = _JOINED_LENGTH.fullmatch(word)
         found.add(_LENGTH_UNITS.get(joined[1] or joined[2] if joined else word))
     found.discard(None)
+    if not found and len(every := (*words(name), *words(written_under))) > 1:
+        return _LAST_WORDS.get(every[-1])
     return found.pop() if len(found) == 1 else None
