@@ -46,7 +46,7 @@ _OF_CONTROL = re.compile("qa|qc|control|check")
 _OF_SAMPLES = re.compile("samp|smp|stype|muestra|amostra|echantillon|prob|проб")
 # What a column that tells samples from controls calls the samples.
 _ORDINARY = re.compile(
-    r"^$|core|orig|reg|routine|normal|prim|samp|half|chip|alpha|kern|carotte|testigo|muestra"
+    r"^$|core|orig|^reg$|regular|routine|normal|prim|samp|half|chip|alpha|kern|carotte|testigo|muestra"
     r"|amostra|керн|рядов|^(rc|dd|ddh|hc|qc|[nhbp]q)$"
 )
 # An id of a hole's name and a serial number, such as BLK01-001.
