@@ -13,7 +13,8 @@ from orestat.schemas.drillholes.request import DrillholeRequest
 from orestat.tables.reading.units import length_unit
 
 _DEPTHS = ("depth", "from", "to")
-_NAMES = {"m": "metres", "ft": "feet"}
+_NAMES = {"m": "metres", "ft": "feet", "in": "inches", "yd": "yards"}
+_NAMES |= {"mm": "millimetres", "cm": "centimetres", "km": "kilometres"}
 _METRES = METRES | {"mm": 0.001, "cm": 0.01, "km": 1000.0, "in": 0.0254, "yd": 0.9144}
 # No result is in these units, and no column is taken to share one. Each goes into another.
 _GOES_INTO = {"mm": "m", "cm": "m", "km": "m", "in": "ft", "yd": "ft"}
@@ -41,7 +42,8 @@ def in_one_unit(
         return tables
     target = _of_result(axes["x"])
     if len(stated) > 1 or not stated.isdisjoint(_GOES_INTO):
-        unknown = f"Some columns are in {' and some in '.join(sorted(stated))}, and "
+        names = [name for unit, name in _NAMES.items() if unit in stated]
+        unknown = f"Some columns are in {' and some in '.join(names)}, and "
         unknown += "{} no unit. Set `{}`."
         if target is None or axes["z"] is None:
             what = "the elevations state" if target else "the coordinates state"
