@@ -34,7 +34,8 @@ class UploadOptions(Model):
     or a grade (`keep`). By default (`auto`), small repeated ones are limits, and a request that
     needs any other is refused; a block model's are kept. Coordinates and dips never change."""
     controls: Literal["skip", "keep"] | None = None
-    """Whether rows that are marked as standards or blanks are left out (the default), or kept."""
+    """Whether rows that are marked as standards or blanks are left out, or kept. By default they
+    are left out, and a mark that may mean something else is refused."""
     hidden_rows: Literal["keep", "skip"] | None = None
     """Whether the rows that a workbook hides, or filters out, are read. By default they are, with
     the warning `hidden_rows`."""
