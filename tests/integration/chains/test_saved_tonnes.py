@@ -141,6 +141,8 @@ def test_a_2d_density_that_could_be_per_area_or_per_volume_is_asked_about(api, c
     assert api.refused("resources/table", request)["code"] == "density_unit_unknown"
     said = {"size": [20, 20, 2], "density_unit": "t/m3"}
     assert chain.tonnes(model, "Cu", said) == pytest.approx(25_920)
+    # One metre thick, the two readings agree, so there is nothing to ask.
+    assert chain.tonnes(model, "Cu", {"size": [20, 20, 1]}) == pytest.approx(12_960)
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,11 @@ def remembered_unit(
     mean = model.columns[column]["mean"]
     if earlier is None or mean is None:
         return usual
-    same = density_unit(earlier, length_unit) == density_unit(usual, length_unit)
+    first, second = (
+        block_tonnes(size[:, None], 1, 1, density_unit(unit, length_unit))[0]
+        for unit in (earlier, usual)
+    )
+    same = first == second
     if same or earlier in ("t/m3", *model.stated_density_units) or not size.all():
         return earlier
     converts = is_plausible(mean, earlier, length_unit, size)
