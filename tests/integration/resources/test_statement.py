@@ -82,6 +82,11 @@ def test_short_names_are_classes_too_and_codes_are_pointed_out(api):
     assert (coded["summary"]["statement"], codes(coded)) == (None, {"classes_unknown"})
 
 
+def test_a_class_may_end_in_a_full_stop(api):
+    request = request_for(Au=[1, 2, 3], RESCAT=["Meas.", "Ind.", "Inferred."]) | {"by": ["RESCAT"]}
+    assert api.run(ROUTE, request)["summary"]["statement"]["tonnes"] == [1000, 1000, 2000, 1000]
+
+
 def test_there_is_no_statement_without_classes(api):
     result = api.run(ROUTE, request_for(Au=[1, 2], zone=["a", None]) | {"by": ["zone"]})
     assert (result["summary"]["statement"], result["table"]["tonnes"][-1]) == (None, 2000)

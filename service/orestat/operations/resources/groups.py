@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import product
+from unicodedata import normalize
 
 import numpy as np
 
@@ -122,9 +123,18 @@ def classes_among(labels: Iterable[str], column: str) -> dict[str, str]:
     >>> classes_among(["IND", "Inf", "waste"], "cat"), classes_among(["IND", "waste"], "rock")
     ({'IND': 'indicated', 'Inf': 'inferred'}, {})
     """
-    found = {label: name for label in labels if (name := _CLASS_NAMES.get(label.casefold()))}
-    in_full = any(label.casefold() in CLASSES for label in found)
+    found = {label: name for label in labels if (name := _CLASS_NAMES.get(_word(label)))}
+    in_full = any(_word(label) in CLASSES for label in found)
     return found if in_full or len({*found.values()}) > 1 or column.casefold() == "class" else {}
+
+
+def _word(label: str) -> str:
+    """A label as it is compared with the classes' names.
+
+    >>> _word("Meas."), _word("INFERRED")
+    ('meas', 'inferred')
+    """
+    return normalize("NFKC", label).casefold().removesuffix(".")
 
 
 def _totals_of(group: Group) -> Iterator[Group]:
@@ -135,7 +145,7 @@ def _place(label: str | None) -> tuple[int, float, str]:
     """Classes by confidence, then numbers, then other labels, the unclassified, and the total."""
     if label is None or label == UNCLASSIFIED:
         return 4 if label is None else 3, 0, ""
-    if name := _CLASS_NAMES.get(label.casefold()):
+    if name := _CLASS_NAMES.get(_word(label)):
         return 0, CLASSES.index(name), label
     try:
         number = float(label)
