@@ -18,9 +18,7 @@ _MOST_LABELS = 5000
 
 def labels_in(cells: Cells) -> Labels:
     """Any column as labels, as they were written."""
-    coded = _coded(cells)
-    codes = coded.indices.fill_null(-1).to_numpy()
-    return Labels.of([*coded.dictionary.to_pylist(), None]).take(codes)
+    return _as_labels(_coded(cells))
 
 
 def model_labels(dataset: StoredDataset | None) -> dict[str, Labels]:
@@ -31,9 +29,11 @@ def model_labels(dataset: StoredDataset | None) -> dict[str, Labels]:
     found = {}
     for name in label_columns(dataset):
         checkpoint()
-        cells = dataset.cells(name)
-        if name != "reason" and 0 < len(_coded(cells).dictionary) <= _MOST_LABELS:
-            found[name] = labels_in(cells)
+        if name == "reason":
+            continue
+        coded = _coded(dataset.cells(name))
+        if 0 < len(coded.dictionary) <= _MOST_LABELS:
+            found[name] = _as_labels(coded)
     return found
 
 
@@ -62,3 +62,8 @@ def number_groups(columns: Sequence[Integers], rows: int) -> tuple[Integers, Int
 def _coded(cells: Cells) -> pa.DictionaryArray:
     column = pa.array(cells.values, from_pandas=True) if cells.text is None else cells.text
     return column.dictionary_encode()
+
+
+def _as_labels(coded: pa.DictionaryArray) -> Labels:
+    codes = coded.indices.fill_null(-1).to_numpy()
+    return Labels.of([*coded.dictionary.to_pylist(), None]).take(codes)
