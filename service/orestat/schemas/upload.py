@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field, field_validator
 
 from orestat.schemas.base import Model
+from orestat.schemas.units import LengthUnit
 
 
 class UploadOptions(Model):
@@ -41,7 +42,7 @@ class UploadOptions(Model):
     the warning `hidden_rows`."""
     part: str | None = Field(None, max_length=500)
     """The one part of the file to read: a DXF layer, an OBJ or Surpac object, or an OMF element."""
-    length_unit: Literal["m", "ft"] | None = None
+    length_unit: LengthUnit | None = None
     """The unit of a table's coordinates and sizes. Requests on the dataset take it by default."""
     azimuth: float | None = Field(None, ge=-720, le=720)
     """How far a block model is turned clockwise, in degrees. Requests take it by default."""

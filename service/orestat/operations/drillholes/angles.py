@@ -43,7 +43,7 @@ def directions(
     elif angles == "from_vertical_up":
         dips, down = 90 - dips, "negative"
     if doubt:
-        _note(table, "doubtful_angles", doubt, needed, findings)
+        findings.add_for_table(table, "doubtful_angles", doubt, bool(needed.any()))
 
     steep = np.abs(dips) > 90
     findings.add(
@@ -90,7 +90,7 @@ def _usual_sign(
     against = min(negative, positive) / max(negative + positive, 1)
     found = f"Dips are negative in {negative:,} of the holes, and positive in {positive:,}."
     if against > _MOST_AGAINST[down]:
-        _note(table, "mixed_dip_signs", found, needed, findings)
+        findings.add_for_table(table, "mixed_dip_signs", found, bool(needed.any()))
     elif against > 1 - _NEARLY_ALL and needed.any():
         context.warn(
             "dip_sign_assumed",
@@ -99,8 +99,3 @@ def _usual_sign(
             "mend the signs.",
         )
     return down
-
-
-def _note(table: HoleTable, code: str, message: str, needed: Flags, findings: Findings) -> None:
-    """A finding about the whole table stands at its first row."""
-    findings.add(table, code, np.arange(len(table)) == 0, lambda row: message, bool(needed.any()))

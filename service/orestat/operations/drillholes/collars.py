@@ -59,8 +59,7 @@ class Collars:
         """The hole that each label names, or −1 if it has no collar."""
         names = self.table.holes.names
         known = {names[code]: hole for hole, code in enumerate(self.labels.codes.tolist())}
-        holes = np.array([*(known.get(name, -1) for name in labels.names), -1])
-        return holes[labels.codes]
+        return labels.looked_up(known)
 
     def _misspelt(self, table: HoleTable, orphans: Flags) -> Flags:
         """Which of the rows with no collar name one in another spelling."""

@@ -75,6 +75,10 @@ class Findings:
             rows = np.flatnonzero(bad)
             self.found.append(Finding(table, code, rows, describe, np.flatnonzero(bad & serious)))
 
+    def add_for_table(self, table: HoleTable, code: str, message: str, serious: bool) -> None:
+        """Note something about a whole table. It stands at the first row."""
+        self.add(table, code, np.arange(len(table)) == 0, lambda row: message, serious)
+
 
 def figure(value: float) -> str:
     """A depth, an angle or a coordinate, as the file would have it."""

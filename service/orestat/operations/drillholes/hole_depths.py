@@ -24,8 +24,7 @@ def with_credible_depths(
     # The last entry gathers the rows that have no collar.
     deepest = np.zeros(len(codes) + 1)
     for table in assays:
-        holes = np.array([*(codes.get(name, -1) for name in table.holes.names), -1])
-        np.fmax.at(deepest, holes[table.holes.codes], table.numbers["to"])
+        np.fmax.at(deepest, table.holes.looked_up(codes), table.numbers["to"])
     deepest[-1] = 0
     depths, assayed = collar.numbers["depth"], deepest[collar.holes.codes]
     compared = (depths > 0) & (assayed > 0)

@@ -115,7 +115,7 @@ def _of_upload(table: HoleTable) -> str | None:
 
 
 def _note(table: HoleTable, message: str, findings: Findings) -> None:
-    findings.add(table, "mixed_units", np.arange(len(table)) == 0, lambda row: message, True)
+    findings.add_for_table(table, "mixed_units", message, serious=True)
 
 
 def _converted(table: HoleTable, units: Units, target: str, context: Context) -> HoleTable:

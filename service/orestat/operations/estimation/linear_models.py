@@ -97,8 +97,7 @@ def _groups(samples: list[Samples], by_hole: bool) -> list[Integers]:
     for each in samples[1:]:
         own = free + np.arange(len(each.firsts))
         if holes and each.holes:
-            codes = np.array([*(numbers.get(name, -1) for name in each.holes.names), -1])
-            shared = codes[each.holes.codes[each.firsts]]
+            shared = each.holes.take(each.firsts).looked_up(numbers)
             own = np.where(shared >= 0, shared, own)
         groups.append(own)
         free += len(own)

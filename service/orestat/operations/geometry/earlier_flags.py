@@ -83,8 +83,7 @@ class SharedBlocks:
         first, before = firsts[blocks], np.full(targets.count, -1)
         if targets.domains:
             codes = {name: code for code, name in enumerate(labels.names)}
-            renamed = np.array([*(codes.get(name, -1) for name in targets.domains.names), -1])
-            before = renamed[targets.domains.codes]
+            before = targets.domains.looked_up(codes)
         rows = np.flatnonzero(before >= 0)
         claims, at = np.unique(first[rows] * len(labels.names) + before[rows], return_index=True)
         # A last key above all others gives every search somewhere to end.

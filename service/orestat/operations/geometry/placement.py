@@ -6,13 +6,14 @@ import numpy as np
 
 from orestat.compute.arrays import Floats
 from orestat.compute.geometry.blocks import Grid, transform
+from orestat.compute.geometry.tonnes import METRES
 from orestat.errors import InputError
 from orestat.operations.context import Context
 from orestat.operations.geometry.meshes import NamedMesh
 from orestat.operations.inputs.targets import Targets
 from orestat.wording import percent
 
-_FOOT = 0.3048
+_FOOT = METRES["ft"]
 _SCALES = {
     _FOOT: "the mesh is in feet and the targets in metres",
     1 / _FOOT: "the mesh is in metres and the targets in feet",

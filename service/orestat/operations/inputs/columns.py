@@ -1,6 +1,6 @@
 """Columns of a request as arrays, with errors that point back at their rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +42,10 @@ class Labels:
 
     def take(self, rows: Integers | slice) -> "Labels":
         return Labels(self.codes[rows], self.names, self.numeric)
+
+    def looked_up(self, numbers: Mapping[str, int], dtype: type = int) -> Integers:
+        """Each row's number, by its label; −1 for a null, or for a label that has none."""
+        return np.array([*(numbers.get(name, -1) for name in self.names), -1], dtype)[self.codes]
 
     def numbered(self) -> Integers:
         """Codes in which each null is a label of its own."""

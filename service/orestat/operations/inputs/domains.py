@@ -96,8 +96,8 @@ def domain_numbers(domains: list[Domain], labels: Labels | None) -> Integers | N
     """For each row of `labels`, its place in `domains` or −1. None if there are no boundaries."""
     if labels is None or domains[0].name is None:
         return None
-    numbers = {domain.name: number for number, domain in enumerate(domains)}
-    return np.array([*(numbers.get(name, -1) for name in labels.names), -1], np.int32)[labels.codes]
+    numbers = {each.name: number for number, each in enumerate(domains) if each.name is not None}
+    return labels.looked_up(numbers, np.int32)
 
 
 def each_domain(domains: list[Domain], values: list[Any]) -> Any:

@@ -6,6 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from orestat.schemas.base import Model, Name, Number, Share, refuse
 from orestat.schemas.drillholes.tables import Assay, Collar, Geology, HoleTable, Survey
+from orestat.schemas.units import LengthUnit
 
 Unassayed = Annotated[
     Annotated[Literal["auto", "skip"], Tag("<rule>")]
@@ -36,7 +37,7 @@ class DrillholeRequest(Model):
     its own intervals, and a grade of one name in several tables is one grade."""
     geology: Geology | None = None
     """The domains along the holes."""
-    length_unit: Literal["m", "ft"] | None = None
+    length_unit: LengthUnit | None = None
     """The unit of the collars' coordinates, of `length` and of the result. By default, that in the
     headings. Depths that state another unit are converted to it."""
     length: Annotated[float, Field(strict=True, ge=1e-3, le=1e6)] | None = None

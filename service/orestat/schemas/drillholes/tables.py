@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from orestat.schemas.base import Column, Flag, Model, Name, Number, refuse
 from orestat.schemas.inputs.labels import Label
-from orestat.schemas.units import GradeUnit
+from orestat.schemas.units import GradeUnit, LengthUnit
 
 Numbers = Column[Number | None] | None
 Down = Literal["negative", "positive"]
@@ -77,7 +77,7 @@ class HoleTable(Model):
     """The `id` of an uploaded file that holds the table."""
     hole: Column[Label | None] | None = None
     """Each row's hole. Names must match between the tables, in case and spaces too."""
-    depth_unit: Literal["m", "ft"] | None = None
+    depth_unit: LengthUnit | None = None
     """The unit of this table's depths, which are converted to that of the collars' coordinates. By
     default, the unit in their headings, as in `From_ft`, or the upload's `length_unit`."""
 

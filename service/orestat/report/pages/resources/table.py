@@ -59,17 +59,7 @@ def _by_class(run: ReportedRun, asked: list[float]) -> _Contents:
     for name, row in ((_BOTH, both), ("Inferred", inferred)):
         own = [*_key_figures(run, statement, row).items()][:3]
         figures |= {f"{name}: {heading.replace('Tonnes', 'tonnes')}": text for heading, text in own}
-    tables = [
-        _statement(
-            run,
-            statement,
-            f"Statement at a cutoff of {_cutoff(run, cutoff)}",
-            np.flatnonzero(statement["cutoff"] == cutoff),
-            ["class"],
-            at > 0,
-        )
-        for at, cutoff in enumerate(asked[:_MOST_STATEMENTS])
-    ]
+    tables = _at_cutoffs(run, statement, asked, "Statement at", ["class"])
     # A total over the classes would hold Inferred, so only rows of one class are shown.
     table, of_one_class = run.table, np.ones(len(run.table["cutoff"]), bool)
     other_labels = len(by) > 1
@@ -92,17 +82,7 @@ def _of_all_blocks(run: ReportedRun, asked: list[float]) -> _Contents:
     # The totals over every column are the table's last rows.
     totals = groups[-1]
     first = totals[np.searchsorted(cutoffs, asked[0])]
-    tables = [
-        _statement(
-            run,
-            table,
-            f"At a cutoff of {_cutoff(run, cutoff)}",
-            np.flatnonzero(table["cutoff"] == cutoff),
-            by,
-            at > 0,
-        )
-        for at, cutoff in enumerate(asked[:_MOST_STATEMENTS] if by else ())
-    ]
+    tables = _at_cutoffs(run, table, asked, "At", by) if by else []
     if len(cutoffs) > 1 or not by:
         title = "All blocks, at each cutoff"
         tables.insert(1, _statement(run, table, title, totals, ["cutoff"], bool(by)))
@@ -119,6 +99,23 @@ def _of_all_blocks(run: ReportedRun, asked: list[float]) -> _Contents:
         found += ". That is every block, of any class or none. For a statement, group `by` class"
     figures = dict([*_key_figures(run, table, first).items()][:7])
     return found, figures, tables, _curves(run, table, curves)
+
+
+def _at_cutoffs(
+    run: ReportedRun, table: Batch, cutoffs: list[float], opening: str, labels: list[str]
+) -> list[TextTable]:
+    """A table for each of the first cutoffs, whose title starts with `opening`."""
+    return [
+        _statement(
+            run,
+            table,
+            f"{opening} a cutoff of {_cutoff(run, cutoff)}",
+            np.flatnonzero(table["cutoff"] == cutoff),
+            labels,
+            at > 0,
+        )
+        for at, cutoff in enumerate(cutoffs[:_MOST_STATEMENTS])
+    ]
 
 
 def _key_figures(run: ReportedRun, table: Batch, row: int) -> dict[str, str]:
